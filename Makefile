@@ -1,0 +1,38 @@
+# `make` builds the programs and the library into build/. The other goals are in mk/.
+
+VERSION := 1.0.0
+BUILD ?= build
+CFLAGS ?= -O2 -g
+PKG_CONFIG ?= pkg-config
+
+WARNINGS := -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wformat=2 -Wvla \
+	$(if $(WERROR),-Werror)
+# SANITIZE=address,undefined or SANITIZE=thread; give each its own BUILD.
+SANITIZERS := $(if $(SANITIZE),-fsanitize=$(SANITIZE) -fno-sanitize-recover=all \
+	-fno-omit-frame-pointer)
+PROJECT_CPPFLAGS := -I. -Iclient-lib -D_POSIX_C_SOURCE=200809L -D_DEFAULT_SOURCE \
+	-DDSRELAY_VERSION='"$(VERSION)"'
+COMPILE = $(CC) -std=c11 -fPIC -fvisibility=hidden $(WARNINGS) $(SANITIZERS) \
+	$(PROJECT_CPPFLAGS) $(CPPFLAGS) $(CFLAGS)
+LINK = $(CC) $(SANITIZERS) $(CFLAGS) $(LDFLAGS)
+
+objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(sort $(wildcard $(1))))
+libraries = $(shell $(PKG_CONFIG) --libs $(1))
+
+CHIP_OBJECTS := $(call objects,chip/*.c)
+PROTO_OBJECTS := $(call objects,proto/*.c)
+
+.PHONY: all clean
+.SECONDARY:
+.DELETE_ON_ERROR:
+all:
+
+$(BUILD)/obj/%.o: %.c
+	@mkdir -p $(@D)
+	$(COMPILE) -MMD -MP -c $< -o $@
+
+clean:
+	rm -rf $(BUILD)
+
+include $(sort $(wildcard mk/*.mk))
+-include $(wildcard $(BUILD)/obj/*/*.d $(BUILD)/obj/*/*/*.d)
