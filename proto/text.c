@@ -1,12 +1,10 @@
 #include "proto/text.h"
 
-#include <stdint.h>
 #include <string.h>
 
 enum { INVALID = -1 };
 
-/* Stores the bytes used, at least 1, in `length`. */
-static int32_t decode(const uint8_t *bytes, size_t size, size_t *length)
+int32_t text_decode(const uint8_t *bytes, size_t size, size_t *length)
 {
     static const int32_t smallest[] = { 0, 0x80, 0x800, 0x10000 };
     *length = 1;
@@ -34,7 +32,7 @@ static bool is_clean(int32_t point)
 bool text_is_clean(const char *text, size_t size)
 {
     for (size_t at = 0, length; at < size; at += length)
-        if (!is_clean(decode((const uint8_t *)text + at, size - at, &length)))
+        if (!is_clean(text_decode((const uint8_t *)text + at, size - at, &length)))
             return false;
     return true;
 }
@@ -44,7 +42,7 @@ void text_copy_clean(char *out, size_t capacity, const char *text, size_t size)
     static const char replacement[] = "\xef\xbf\xbd";
     size_t used = 0;
     for (size_t at = 0, length; at < size; at += length) {
-        bool clean = is_clean(decode((const uint8_t *)text + at, size - at, &length));
+        bool clean = is_clean(text_decode((const uint8_t *)text + at, size - at, &length));
         size_t written = clean ? length : sizeof replacement - 1;
         if (used + written >= capacity)
             break;

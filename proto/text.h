@@ -4,6 +4,10 @@
 
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
+
+/* The first character of some UTF-8, or -1. Stores the bytes used, at least 1, in `length`. */
+int32_t text_decode(const uint8_t *bytes, size_t size, size_t *length);
 
 /* Valid UTF-8 with nothing that steers a terminal or a log: no control characters, line
  * separators or overrides of the writing direction. */
