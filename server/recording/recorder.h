@@ -1,0 +1,46 @@
+/*
+ * Stores sessions as they are played. The relay only copies each record into memory; the recorder's
+ * thread collects them twice a second, compresses them and writes them in one transaction.
+ *
+ * Nothing that goes wrong here reaches the game: the recording stops, with a line in the log and a
+ * mark on the session. So every function takes NULL for a recorder or a session, and does nothing.
+ */
+#ifndef SERVER_RECORDING_RECORDER_H
+#define SERVER_RECORDING_RECORDER_H
+
+#include "server/airspace/record.h"
+
+enum { RECORDING_IDENTITY_SIZE = 32 }; /* the hash of a player's identity */
+
+enum { RECORDING_DEFAULT_DAYS = 30, RECORDING_DEFAULT_MEGABYTES = 2000 };
+
+/* The oldest recordings are deleted to keep within these. Zero is no limit. */
+struct recording_limits {
+    uint64_t age; /* seconds since its end */
+    uint64_t bytes;
+};
+
+struct recorder;
+struct session;
+
+/* Marks the sessions that a crash left open, so only the folder's one server may call it. NULL,
+ * with the cause logged, on failure. The process should ignore SIGXFSZ. */
+struct recorder *recorder_start(const char *data_folder, const struct recording_limits *limits);
+/* Waits until all that has been added is written. Not for the relay's threads. */
+void recorder_flush(struct recorder *recorder);
+/* Writes what is left and frees the recorder. End every session first. */
+void recorder_stop(struct recorder *recorder);
+
+/* From any thread; after that, use a session from one thread at a time. Begin one with each new
+ * airspace, before its first input. */
+struct session *session_begin(struct recorder *recorder, const char *room_code,
+                              const char *room_name, const uint8_t *owner_identity);
+/* Gives that identity access to the recording. */
+void session_attend(struct session *session, unsigned seat, const char *name,
+                    const uint8_t *identity);
+/* For the airspace's `record` hook. */
+void session_add(struct session *session, const struct record *record);
+/* The session is the recorder's to free from here on. */
+void session_end(struct session *session);
+
+#endif
