@@ -9,13 +9,12 @@
 
 /* Strings in place of characters, since most of these take several bytes. */
 static const char *const wrappers[] = {
-    " ",        "\t",       "\r",       "\n",       "\"",       "'",        "`",
-    "<",        ">",        "(",        ")",        "*",        "|",        "~",
-    ".",        ",",        ";",        "!",        "?",        u8"\u00a0", u8"\u00ab",
-    u8"\u00bb", u8"\u200b", u8"\u200e", u8"\u200f", u8"\u2018", u8"\u2019", u8"\u201a",
-    u8"\u201c", u8"\u201d", u8"\u201e", u8"\u2026", u8"\u202f", u8"\u2039", u8"\u203a",
-    u8"\u3000", u8"\u3001", u8"\u3002", u8"\u300c", u8"\u300d", u8"\u300e", u8"\u300f",
-    u8"\ufeff", u8"\uff01", u8"\uff02",
+    " ",        "\t",       "\r",       "\n",       "\"",       "'",        "`",        "<",
+    ">",        "(",        ")",        "*",        "|",        "~",        ".",        ",",
+    ";",        "!",        "?",        u8"\u00a0", u8"\u00ab", u8"\u00bb", u8"\u200b", u8"\u200e",
+    u8"\u200f", u8"\u2018", u8"\u2019", u8"\u201a", u8"\u201c", u8"\u201d", u8"\u201e", u8"\u2026",
+    u8"\u202f", u8"\u2039", u8"\u203a", u8"\u3000", u8"\u3001", u8"\u3002", u8"\u300c", u8"\u300d",
+    u8"\u300e", u8"\u300f", u8"\ufeff", u8"\uff01", u8"\uff02",
 };
 
 static void unwrap(const char **text, size_t *size)

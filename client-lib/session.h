@@ -1,0 +1,100 @@
+/*
+ * A client's side of the lobby protocol: one request, and for a JOIN the seat that follows, kept
+ * across broken connections. No I/O, clock or randomness. Times are microseconds on a steady clock.
+ *
+ * Its driver calls session_tick() by session_deadline(). After any call it looks at `connection`:
+ * when that has changed, it drops the connection it has and, unless the value is 0, opens one to
+ * `server` and reports the outcome.
+ */
+#ifndef CLIENT_LIB_SESSION_H
+#define CLIENT_LIB_SESSION_H
+
+#include "client-lib/play/play.h"
+#include "client-lib/roster.h"
+#include "client-lib/round_trip.h"
+#include "proto/invite.h"
+
+enum {
+    PING_INTERVAL = 250000,
+    SILENCE_LIMIT = 10000000,
+    REDIRECTS_MAX = 4,
+};
+
+/* A request that the session does not know itself, and whoever reads its answer. */
+struct session_fetch {
+    uint8_t request[LINE_CAPACITY * 2]; /* one encoded message */
+    size_t request_size;
+    /* Gets each message but REFUSE and REDIRECT. Returns 0 for more, 1 after the last, or a
+     * dsr_error. The time-out starts again with each. */
+    int (*take)(void *context, const struct envelope *message);
+    void (*release)(void *context); /* called when the session is freed; may be NULL */
+    void *context;
+};
+
+struct session_request {
+    struct invite address;
+    struct lobby_message message; /* a JOIN, CREATE or LIST; type 0 for a fetch */
+    struct session_fetch fetch;
+    uint64_t timeout; /* for the answer; 0 for SILENCE_LIMIT */
+};
+
+enum session_phase {
+    SESSION_RESTING, /* between attempts */
+    SESSION_DIALING,
+    SESSION_ASKING, /* connected, and waiting for the answer */
+    SESSION_LINKED,
+    SESSION_ENDED,
+};
+
+/* The fields are for reading. */
+struct session {
+    uint32_t connection;  /* the one it wants open, or 0 */
+    struct invite server; /* the request's address, or where a redirect pointed */
+    struct roster roster;
+    struct round_trip round_trip; /* .median is the one to use */
+    uint8_t number;               /* its seat's, or DSR_NOBODY */
+    int error;                    /* once it has failed */
+    char error_text[LINE_CAPACITY];
+
+    struct session_request request;
+    struct play *play;
+    enum session_phase phase;
+    uint32_t connections;
+    unsigned redirects, failures;
+    bool has_joined;
+    uint8_t token[TOKEN_SIZE];
+    struct link opening; /* this connection's bytes before the link's */
+    struct link link;
+
+    uint64_t now;
+    uint64_t waited; /* for the server, without the time in which nobody called */
+    uint64_t retry_at, give_up_at, ping_at, ping_sent_at;
+    bool ping_outstanding, ping_timed;
+};
+
+/* It wants its first connection at once. It borrows `play`, and must not move afterwards. */
+void session_init(struct session *session, const struct session_request *request, struct play *play,
+                  uint64_t now);
+void session_free(struct session *session);
+enum dsr_state session_state(const struct session *session);
+
+void session_tick(struct session *session, uint64_t now);
+/* DSR_NEVER once it has ended. */
+uint64_t session_deadline(const struct session *session);
+
+/* The wanted connection is open and trusted. `identity` is the player's secret for that server. */
+void session_connected(struct session *session, uint64_t now,
+                       const uint8_t identity[IDENTITY_SIZE]);
+/* It could not be opened, or it broke. `error` is a dsr_error. */
+void session_disconnected(struct session *session, uint64_t now, int error, const char *text);
+void session_receive(struct session *session, uint64_t now, const uint8_t *bytes, size_t size);
+/* The bytes to send next, and how many the connection took. Ask again until there are none. */
+const uint8_t *session_unsent(const struct session *session, size_t *size);
+void session_mark_sent(struct session *session, size_t size);
+
+/* Queues a CHAT, a COMMAND or a BYE. Returns a dsr_error. */
+int session_write(struct session *session, const struct lobby_message *message);
+/* Ends it for good; with DSR_OK, as done. */
+void session_end(struct session *session, int error, const char *text);
+
+#endif

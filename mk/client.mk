@@ -1,0 +1,47 @@
+# libdsrelay, static and shared, and its examples.
+
+ABI := 1
+OBJCOPY ?= objcopy
+LIBRARY_OBJECTS := $(filter-out $(BUILD)/obj/client-lib/examples/%, \
+	$(call objects,client-lib/*.c client-lib/*/*.c))
+LIBRARY_PARTS := $(LIBRARY_OBJECTS) $(CHIP_OBJECTS) $(PROTO_OBJECTS)
+LIBRARY_LIBS = $(call libraries,openssl)
+EXAMPLES := $(patsubst client-lib/%.c,$(BUILD)/%,$(wildcard client-lib/examples/*.c))
+
+$(LIBRARY_OBJECTS): PROJECT_CPPFLAGS += $(shell $(PKG_CONFIG) --cflags openssl)
+
+ifeq ($(shell uname -s),Darwin)
+SHARED_LIBRARY := libdsrelay.$(ABI).dylib
+SHARED_LINK := libdsrelay.dylib
+SHARED_FLAGS := -dynamiclib -install_name @rpath/$(SHARED_LIBRARY)
+# Apple's linker has done it already.
+LOCALIZE := :
+else
+SHARED_LIBRARY := libdsrelay.so.$(ABI)
+SHARED_LINK := libdsrelay.so
+SHARED_FLAGS := -shared -Wl,-soname,$(SHARED_LIBRARY)
+LOCALIZE := $(OBJCOPY) --localize-hidden
+endif
+
+.PHONY: library examples
+all: $(if $(wildcard client-lib/play/*.c),library)
+library: $(BUILD)/libdsrelay.a $(BUILD)/$(SHARED_LINK)
+examples: $(EXAMPLES)
+
+# One object whose internal names are local, so that none can clash with an emulator's.
+$(BUILD)/obj/libdsrelay.o: $(LIBRARY_PARTS)
+	$(CC) -r -nostdlib $^ -o $@
+	$(LOCALIZE) $@
+
+$(BUILD)/libdsrelay.a: $(BUILD)/obj/libdsrelay.o
+	rm -f $@ && $(AR) qcs $@ $^
+
+$(BUILD)/$(SHARED_LIBRARY): $(LIBRARY_PARTS)
+	$(LINK) $(SHARED_FLAGS) $^ $(LIBRARY_LIBS) -o $@
+
+$(BUILD)/$(SHARED_LINK): $(BUILD)/$(SHARED_LIBRARY)
+	ln -sf $(<F) $@
+
+$(BUILD)/examples/%: $(BUILD)/obj/client-lib/examples/%.o $(BUILD)/libdsrelay.a
+	@mkdir -p $(@D)
+	$(LINK) $^ $(LIBRARY_LIBS) -o $@
