@@ -1,0 +1,21 @@
+# dsrelayd.
+
+SERVER_MAIN := $(call objects,server/main.c)
+SERVER_OBJECTS := $(filter-out $(SERVER_MAIN),$(call objects,server/*.c server/*/*.c)) \
+	$(BUILD)/obj/generated/migrations.o
+SERVER_LIBS = $(call libraries,libevent_core libevent_extra libevent_openssl libevent_pthreads \
+	openssl sqlite3 jansson libzstd libargon2 libpcap) -pthread
+
+# The folder is a prerequisite so that a file's removal is noticed too.
+$(BUILD)/generated/migrations.c: mk/embed.sh migrations $(wildcard migrations/*.sql)
+	@mkdir -p $(@D)
+	sh mk/embed.sh migrations $(sort $(filter %.sql,$^)) > $@
+
+$(BUILD)/obj/generated/%.o: $(BUILD)/generated/%.c
+	@mkdir -p $(@D)
+	$(COMPILE) -c $< -o $@
+
+$(BUILD)/dsrelayd: $(SERVER_MAIN) $(SERVER_OBJECTS) $(PROTO_OBJECTS) $(CHIP_OBJECTS)
+	$(LINK) $^ $(SERVER_LIBS) -o $@
+
+all: $(BUILD)/dsrelayd

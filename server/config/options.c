@@ -1,0 +1,81 @@
+#include "server/config/options.h"
+
+#include "proto/link.h"
+#include "server/config/config.h"
+
+#define TEXT(name, field, value, preset, help)                                                     \
+    {                                                                                              \
+        name, OPTION_TEXT, offsetof(struct config, field), value, preset, 0, 0, help               \
+    }
+#define NUMBER(name, field, value, preset, least, most, help)                                      \
+    {                                                                                              \
+        name, OPTION_NUMBER, offsetof(struct config, field), value, #preset, least, most, help     \
+    }
+/* Left at 0 when not set. */
+#define OPTIONAL_NUMBER(name, field, most, help)                                                   \
+    {                                                                                              \
+        name, OPTION_NUMBER, offsetof(struct config, field), "N", NULL, 1, most, help              \
+    }
+#define CHOICE(name, field, preset, help)                                                          \
+    {                                                                                              \
+        name, OPTION_CHOICE, offsetof(struct config, field), "yes|no", preset, 0, 0, help          \
+    }
+#define SWITCH(name, field, help)                                                                  \
+    {                                                                                              \
+        name, OPTION_SWITCH, offsetof(struct config, field), "", NULL, 0, 0, help                  \
+    }
+
+const struct option_row option_rows[] = {
+    TEXT("config", file, "FILE", NULL, "Read options from this file, as NAME = VALUE lines."),
+    TEXT("data", data, "DIR", NULL,
+         "The folder for the database and the key (default ~/.local/share/dsrelayd)."),
+    TEXT("listen", listen, "HOST:PORT", NULL,
+         "Where players connect (default port 7065 on every address). Port 0 picks a free one."),
+    TEXT("http", http, "HOST:PORT", NULL,
+         "Where the web page is served (default 127.0.0.1:7066), or \"off\"."),
+    TEXT("public-address", public_address, "HOST[:PORT]", NULL,
+         "What to print and put in invites, for a host behind NAT."),
+    TEXT("certificate", certificate, "FILE", NULL,
+         "A PEM certificate chain, in place of the one that the server makes."),
+    TEXT("private-key", private_key, "FILE", NULL, "The PEM key of that certificate."),
+    TEXT("create-key", create_key, "TEXT", NULL, "Require this key for making rooms."),
+    OPTIONAL_NUMBER("workers", workers, 256, "Threads that run rooms (default one per core)."),
+    CHOICE("record", record, "yes", "Whether rooms may be recorded."),
+    NUMBER("keep-days", keep_days, "N", 30, 0, 36500, "How long recordings are kept; 0 for ever."),
+    NUMBER("keep-megabytes", keep_megabytes, "N", 2000, 0, 100000000,
+           "The space that recordings may take; 0 for no limit."),
+    NUMBER("room-expiry", room_expiry, "SECONDS", 86400, 1, 31536000,
+           "How long an empty room is kept."),
+    NUMBER("max-connections", max_connections, "N", 16384, 1, 1000000, "Connections in all."),
+    OPTIONAL_NUMBER("max-connections-per-address", max_connections_per_address, 1000000,
+                    "Connections from one address (default 256, and no limit over loopback)."),
+    NUMBER("handshake-timeout", handshake_timeout, "SECONDS", 10, 1, 600,
+           "Time to finish the TLS handshake and send a request."),
+    NUMBER("max-rooms", max_rooms, "N", 10000, 1, 1000000, "Rooms in all."),
+    OPTIONAL_NUMBER("max-rooms-per-creator", max_rooms_per_creator, 1000000,
+                    "Rooms made by one player (default 32, and no limit over loopback)."),
+    OPTIONAL_NUMBER("max-rooms-per-address", max_rooms_per_address, 1000000,
+                    "Rooms made from one address (default 128, and no limit over loopback)."),
+    NUMBER("max-message-rate", max_message_rate, "N", 50000, 10, 10000000,
+           "Messages a second from one player."),
+    NUMBER("max-queued", max_queued, "KIB", 1024, 16, LINK_BACKLOG_MAX / 1024,
+           "What may wait for a player who is not reading."),
+    NUMBER("max-guesses", max_guesses, "N", 30, 1, 1000000,
+           "Wrong codes, passwords and keys a minute from one address."),
+    SWITCH("json", json, "Print a list as JSON."),
+    SWITCH("help", help, "Print this text."),
+    SWITCH("version", version, "Print the version."),
+    { 0 },
+};
+
+_Static_assert(sizeof option_rows / sizeof *option_rows <= OPTIONS_MAX, "raise OPTIONS_MAX");
+
+void options_print_help(FILE *out)
+{
+    for (const struct option_row *row = option_rows; row->name; row++) {
+        fprintf(out, "  --%s%s%s", row->name, *row->value ? " " : "", row->value);
+        if (row->preset)
+            fprintf(out, "  (default %s)", row->preset);
+        fprintf(out, "\n        %s\n", row->help);
+    }
+}

@@ -1,0 +1,19 @@
+/*
+ * One line per event on standard error, from any thread. Whatever could break a line or steer a
+ * terminal is replaced, so users' text may be logged. Secrets may not.
+ */
+#ifndef SERVER_LOG_H
+#define SERVER_LOG_H
+
+#define PRINTF_LIKE(string, first) __attribute__((format(printf, string, first)))
+
+void log_info(const char *format, ...) PRINTF_LIKE(1, 2);
+void log_warning(const char *format, ...) PRINTF_LIKE(1, 2);
+void log_error(const char *format, ...) PRINTF_LIKE(1, 2);
+
+/* Between these two, lines start with the time instead of the program's name, and are written by a
+ * thread of their own, so that a slow log stalls nobody. Call them while no other thread logs. */
+void log_start_service(void);
+void log_stop_service(void);
+
+#endif

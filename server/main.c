@@ -1,0 +1,99 @@
+#include <signal.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "proto/suggest.h"
+#include "server/config/config.h"
+#include "server/config/options.h"
+#include "server/log.h"
+
+enum { EXIT_USAGE = 2 };
+
+struct command {
+    const char *name;
+    const char *operands; /* as --help shows them */
+    unsigned least, most; /* how many */
+    const char *help;
+    /* The operands end with NULL. False after logging why. */
+    bool (*run)(const struct config *config, char **operands);
+};
+
+static bool print_help(const struct config *config, char **operands);
+
+/* The first is run when none is named. */
+static const struct command commands[] = {
+    { "help", "", 0, 1, "Print this text.", print_help },
+    { 0 },
+};
+
+static bool print_help(const struct config *config, char **operands)
+{
+    (void)config;
+    (void)operands;
+    puts("Usage: dsrelayd [COMMAND] [OPTION]...\n"
+         "The server for playing Nintendo DS local wireless games over the internet.\n"
+         "\n"
+         "Examples:\n"
+         "  dsrelayd                                      serve, and print the address\n"
+         "  dsrelayd --public-address play.example.org    the same from behind NAT\n"
+         "  dsrelayd rooms                                see who is playing\n"
+         "  dsrelayd backup /srv/backup/monday            copy the data while serving\n"
+         "\n"
+         "Commands:");
+    for (const struct command *command = commands; command->name; command++)
+        printf("  %s %-*s %s\n", command->name, 24 - (int)strlen(command->name), command->operands,
+               command->help);
+    puts("\nOptions. A flag beats the environment (DSRELAYD_MAX_ROOMS), which beats the file:");
+    options_print_help(stdout);
+    return true;
+}
+
+static const struct command *find_command(const char *name)
+{
+    struct suggestion suggestion = { .typed = name };
+    for (const struct command *command = commands; command->name; command++) {
+        if (strcmp(command->name, name) == 0)
+            return command;
+        suggestion_offer(&suggestion, command->name);
+    }
+    if (suggestion.best)
+        log_error("unknown command \"%s\"; did you mean \"%s\"?", name, suggestion.best);
+    else
+        log_error("unknown command \"%s\"; see dsrelayd --help", name);
+    return NULL;
+}
+
+static int run(const struct config *config, char **operands)
+{
+    if (config->version)
+        return puts("dsrelayd " DSRELAY_VERSION) < 0;
+    if (config->help)
+        return !print_help(config, operands);
+    const struct command *command = *operands ? find_command(*operands++) : commands;
+    if (!command)
+        return EXIT_USAGE;
+    unsigned count = 0;
+    while (operands[count])
+        count++;
+    if (count < command->least || count > command->most) {
+        log_error("usage: dsrelayd %s%s%s [OPTION]...", command->name,
+                  *command->operands ? " " : "", command->operands);
+        return EXIT_USAGE;
+    }
+    return command->run(config, operands) ? EXIT_SUCCESS : EXIT_FAILURE;
+}
+
+int main(int count, char **arguments)
+{
+    /* A write past the limit on file size then fails like any other. */
+    signal(SIGXFSZ, SIG_IGN);
+    struct config config;
+    char **operands = arguments + (count > 0);
+    int status = config_load(&config, operands) ? run(&config, operands) : EXIT_USAGE;
+    config_free(&config);
+    if (status == EXIT_SUCCESS && (fflush(stdout) != 0 || ferror(stdout))) {
+        log_error("cannot write to standard output");
+        return EXIT_FAILURE;
+    }
+    return status;
+}

@@ -1,0 +1,175 @@
+#include "server/store/database.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "server/embedded.h"
+#include "server/log.h"
+#include "server/store/folder.h"
+
+enum { APPLICATION_ID = 0x4453524c /* "DSRL" */, LOCK_PATIENCE_MS = 3000 };
+
+/* The schema's version is the number of these that have been applied. */
+extern const struct embedded_file migrations[];
+
+static const char *explanation(int code)
+{
+    switch (code & 0xff) {
+    case SQLITE_BUSY:
+    case SQLITE_LOCKED:
+        return "is locked by another program";
+    case SQLITE_READONLY:
+    case SQLITE_PERM:
+        return "is read-only; check the permissions of the file and its folder";
+    case SQLITE_CORRUPT:
+    case SQLITE_NOTADB:
+        return "is damaged; restore a backup, or move it away to start afresh";
+    case SQLITE_FULL:
+        return "has no room on the disk";
+    case SQLITE_CANTOPEN:
+        return "cannot be opened; check the permissions of the file and its folder";
+    default:
+        return "gave an error";
+    }
+}
+
+void database_log_error(sqlite3 *database, const char *action)
+{
+    const char *path = sqlite3_db_filename(database, "main");
+    log_error("cannot %s: %s %s (%s)", action, path ? path : DATABASE_FILE,
+              explanation(sqlite3_errcode(database)), sqlite3_errmsg(database));
+}
+
+bool database_execute(sqlite3 *database, const char *sql, const char *action)
+{
+    if (sqlite3_exec(database, sql, NULL, NULL, NULL) == SQLITE_OK)
+        return true;
+    database_log_error(database, action);
+    return false;
+}
+
+sqlite3_stmt *database_prepare(sqlite3 *database, const char *sql, const char *action)
+{
+    sqlite3_stmt *statement = NULL;
+    if (sqlite3_prepare_v2(database, sql, -1, &statement, NULL) != SQLITE_OK)
+        database_log_error(database, action);
+    return statement;
+}
+
+static int newest_version(void)
+{
+    int count = 0;
+    while (migrations[count].name)
+        count++;
+    return count;
+}
+
+/* -1 for a database that this program must not touch. */
+static int read_version(sqlite3 *database)
+{
+    static const char action[] = "read the database";
+    sqlite3_stmt *row = database_prepare(database,
+                                         "SELECT user_version, application_id,"
+                                         " (SELECT count(*) FROM sqlite_schema)"
+                                         " FROM pragma_user_version, pragma_application_id",
+                                         action);
+    if (!row)
+        return -1;
+    int version = -1;
+    const char *path = sqlite3_db_filename(database, "main");
+    if (sqlite3_step(row) != SQLITE_ROW)
+        database_log_error(database, action);
+    else if (sqlite3_column_int(row, 0) > newest_version())
+        log_error("%s is from a newer version of dsrelayd (schema %d; this one knows up to %d)",
+                  path, sqlite3_column_int(row, 0), newest_version());
+    else if (sqlite3_column_int(row, 0) < 0 ||
+             (sqlite3_column_int(row, 1) != APPLICATION_ID && sqlite3_column_int(row, 2) > 0))
+        log_error("%s is some other program's database", path);
+    else
+        version = sqlite3_column_int(row, 0);
+    sqlite3_finalize(row);
+    return version;
+}
+
+/* All or nothing: on failure, closing the connection rolls it back. */
+static bool migrate(sqlite3 *database)
+{
+    static const char action[] = "bring the database up to date";
+    if (!database_execute(database, "BEGIN IMMEDIATE", action))
+        return false;
+    int version = read_version(database); /* again: another program may have been first */
+    if (version < 0)
+        return false;
+    for (; migrations[version].name; version++)
+        if (!database_execute(database, migrations[version].bytes, action))
+            return false;
+    char sql[96];
+    snprintf(sql, sizeof sql, "PRAGMA user_version = %d; PRAGMA application_id = %d; COMMIT",
+             version, APPLICATION_ID);
+    return database_execute(database, sql, action);
+}
+
+static bool prepare_for_writing(sqlite3 *database, int version)
+{
+    static const char action[] = "write to the database";
+    if (sqlite3_db_readonly(database, "main")) {
+        log_error("cannot %s: %s %s", action, sqlite3_db_filename(database, "main"),
+                  explanation(SQLITE_READONLY));
+        return false;
+    }
+    /* Incremental vacuuming can only be chosen before the first page is written. */
+    return (version > 0 ||
+            database_execute(database, "PRAGMA auto_vacuum = INCREMENTAL", action)) &&
+           database_execute(database,
+                            "PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;"
+                            "PRAGMA foreign_keys = ON; PRAGMA journal_size_limit = 16777216",
+                            action) &&
+           (version == newest_version() || migrate(database));
+}
+
+static bool prepare(sqlite3 *database, enum database_access access)
+{
+    sqlite3_busy_timeout(database, LOCK_PATIENCE_MS);
+    int version = read_version(database);
+    if (version < 0)
+        return false;
+    if (access != DATABASE_READ)
+        return prepare_for_writing(database, version);
+    if (version < newest_version())
+        log_error("%s is from an older version; start dsrelayd on it once to bring it up to date",
+                  sqlite3_db_filename(database, "main"));
+    return version == newest_version();
+}
+
+static bool is_missing(const char *path)
+{
+    return access(path, F_OK) != 0 && errno == ENOENT;
+}
+
+sqlite3 *database_open(const char *folder, enum database_access access)
+{
+    static const int flags[] = {
+        [DATABASE_READ] = SQLITE_OPEN_READONLY,
+        [DATABASE_WRITE] = SQLITE_OPEN_READWRITE,
+        [DATABASE_CREATE] = SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE,
+    };
+    char path[PATH_MAX];
+    if (!folder_path(path, folder, DATABASE_FILE))
+        return NULL;
+    if (access == DATABASE_CREATE && !folder_make(folder))
+        return NULL;
+    if (access != DATABASE_CREATE && is_missing(path)) {
+        log_error("there is no database in %s; name the server's data folder with --data", folder);
+        return NULL;
+    }
+    sqlite3 *database = NULL;
+    int code = sqlite3_open_v2(path, &database, flags[access] | SQLITE_OPEN_NOMUTEX, NULL);
+    if (code != SQLITE_OK)
+        log_error("%s %s (%s)", path, explanation(code), strerror(sqlite3_system_errno(database)));
+    else if (prepare(database, access))
+        return database;
+    sqlite3_close(database);
+    return NULL;
+}
