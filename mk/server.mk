@@ -15,7 +15,10 @@ $(BUILD)/obj/generated/%.o: $(BUILD)/generated/%.c
 	@mkdir -p $(@D)
 	$(COMPILE) -c $< -o $@
 
-$(BUILD)/dsrelayd: $(SERVER_MAIN) $(SERVER_OBJECTS) $(PROTO_OBJECTS) $(CHIP_OBJECTS)
+$(BUILD)/server.a: $(SERVER_OBJECTS) $(PROTO_OBJECTS) $(CHIP_OBJECTS)
+	rm -f $@ && $(AR) qcs $@ $^
+
+$(BUILD)/dsrelayd: $(SERVER_MAIN) $(BUILD)/server.a
 	$(LINK) $^ $(SERVER_LIBS) -o $@
 
 all: $(BUILD)/dsrelayd

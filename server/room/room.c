@@ -1,0 +1,485 @@
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "server/room/inside.h"
+
+enum {
+    /* Input comes more often than this from anyone who is listening, so it needs no timer. */
+    ROSTER_INTERVAL = 200000,
+    MESSAGE_BURST_SECONDS = 5, /* what piles up during a break in the network */
+    CHAT_INTERVAL = 250000,    /* commands count too */
+    CHAT_BURST = 64,
+};
+
+/* ---- The airspace ---- */
+
+static void on_send(void *context, unsigned player, const uint8_t *message, size_t size)
+{
+    struct room *room = context;
+    if (room->seats[player])
+        seat_write(room, room->seats[player], message, size, URGENT);
+}
+
+static void on_record(void *context, const struct record *record)
+{
+    struct room *room = context;
+    /* Read here, because a Download Play title needs each of a run of beacons. */
+    if (record->kind == RECORD_AIR && record->player < SEATS_MAX && room->seats[record->player] &&
+        record->air.size > FCS_SIZE && record->air.bytes[0] == BEACON_CONTROL)
+        game_read_beacon(&room->seats[record->player]->game, record->air.bytes,
+                         record->air.size - FCS_SIZE);
+    if (room->hooks.record)
+        room->hooks.record(room->context, record);
+}
+
+enum airspace_result room_apply(struct room *room, struct record *input)
+{
+    input->wall = room->now;
+    return airspace_apply(room->airspace, input);
+}
+
+void room_apply_rules(struct room *room)
+{
+    const struct room_settings *settings = &room->charter.settings;
+    room_apply(room, &(struct record){ .kind = RECORD_RULES,
+                                       .player = NOBODY,
+                                       .rules = { .mode = settings->mode,
+                                                  .no_guessing = settings->no_guessing,
+                                                  .patience = settings->patience } });
+}
+
+static bool begin_session(struct room *room)
+{
+    static const struct airspace_hooks hooks = { .send = on_send, .record = on_record };
+    room->airspace = airspace_new(&hooks, room);
+    if (!room->airspace)
+        return false;
+    if (room->hooks.session_began)
+        room->hooks.session_began(room->context);
+    room_apply_rules(room);
+    room->roster_due = room->now + ROSTER_INTERVAL;
+    room->figures_due = room->now + SECOND;
+    return true;
+}
+
+static void end_session(struct room *room)
+{
+    if (room->hooks.session_ended)
+        room->hooks.session_ended(room->context);
+    airspace_free(room->airspace);
+    room->airspace = NULL;
+    room->info.game[0] = '\0';
+}
+
+static bool is_empty(const struct room *room)
+{
+    return room->info.players + room->info.spectators == 0;
+}
+
+/* ---- Seats ---- */
+
+static uint8_t *head_count(struct room *room, bool spectator)
+{
+    return spectator ? &room->info.spectators : &room->info.players;
+}
+
+void room_remove(struct room *room, struct seat *seat, enum refusal reason, const char *why)
+{
+    uint8_t number = seat->player.number;
+    room->seats[number] = NULL;
+    --*head_count(room, seat->spectator);
+    room_apply(room, &(struct record){ .kind = RECORD_LEAVE, .player = number });
+    if (room->hooks.left)
+        room->hooks.left(room->context, &seat->player, why);
+
+    room_tell_all(room, &(struct lobby_message){ .type = LOBBY_PLAYER_LEFT, .player_left = number },
+                  URGENT);
+    owner_note_exit(room, seat);
+    roster_tell_room(room);
+    if (reason != REFUSAL_NONE)
+        seat_refuse(seat, reason, why);
+    seat_finish(room, seat);
+    if (is_empty(room))
+        end_session(room);
+}
+
+static void remove_silent_seats(struct room *room)
+{
+    uint64_t allowed = (room->charter.settings.patience + SEAT_GRACE) * SECOND;
+    FOR_EACH_SEAT (seat, room)
+        if (room->now - seat->heard >= allowed)
+            room_remove(room, seat, REFUSAL_SEAT_GONE, "the connection was silent for too long");
+}
+
+static void set_time(struct room *room, uint64_t now)
+{
+    if (now > room->now)
+        room->now = now;
+}
+
+/* Ends each call from outside with what cannot be done from within the airspace's hooks. */
+static void settle(struct room *room)
+{
+    if (room->airspace && room->now >= room->roster_due) {
+        room->roster_due = room->now + ROSTER_INTERVAL;
+        airspace_advance(room->airspace, room->now);
+        roster_refresh(room);
+        remove_silent_seats(room);
+    }
+    while (room->any_overflowed) {
+        room->any_overflowed = false;
+        FOR_EACH_SEAT (seat, room)
+            if (seat->link.overflowed)
+                room_remove(room, seat, REFUSAL_LIMIT,
+                            "the connection fell too far behind what the room was sending");
+    }
+}
+
+/* A program that crashed and came back should not be kept out by its own abandoned seat. */
+static bool remove_abandoned_seat(struct room *room, const struct room_entry *entry)
+{
+    FOR_EACH_SEAT (seat, room) {
+        if (!seat->connection && seat->spectator == entry->spectator &&
+            identity_equal(&seat->identity, &entry->identity)) {
+            room_remove(room, seat, REFUSAL_NONE, "the player came back on another seat");
+            return true;
+        }
+    }
+    return false;
+}
+
+static enum refusal check_entry(struct room *room, const struct room_entry *entry)
+{
+    enum refusal refusal = owner_admits(room, entry);
+    unsigned limit =
+        entry->spectator ? SEATS_MAX - PLAYERS_MAX : room->charter.settings.player_limit;
+    if (refusal == REFUSAL_NONE && *head_count(room, entry->spectator) >= limit)
+        return REFUSAL_FULL;
+    return refusal;
+}
+
+static struct seat *new_seat(struct room *room, const struct room_entry *entry, void *connection)
+{
+    struct seat *seat = calloc(1, sizeof *seat);
+    if (!seat)
+        return NULL;
+    while (room->seats[seat->player.number])
+        seat->player.number++;
+    if (*entry->name)
+        snprintf(seat->player.name, sizeof seat->player.name, "%s", entry->name);
+    else
+        snprintf(seat->player.name, sizeof seat->player.name, "Player %u", seat->player.number);
+    seat->player.connected = true;
+    seat->connection = connection;
+    seat->spectator = entry->spectator;
+    seat->identity = entry->identity;
+    memcpy(seat->token, entry->token, TOKEN_SIZE);
+    seat->heard = room->now;
+    seat->arrival = room->arrivals++;
+    return seat;
+}
+
+static struct seat *take_seat(struct room *room, const struct room_entry *entry, void *connection)
+{
+    if (!room->airspace && !begin_session(room))
+        return NULL;
+    struct seat *seat = new_seat(room, entry, connection);
+    if (!seat ||
+        room_apply(room, &(struct record){ .kind = RECORD_ENTER,
+                                           .player = seat->player.number,
+                                           .enter = { seat->player.name, seat->spectator } }) !=
+            AIRSPACE_OK) {
+        free(seat);
+        if (is_empty(room))
+            end_session(room);
+        return NULL;
+    }
+    owner_note_entry(room, seat);
+    room->seats[seat->player.number] = seat;
+    ++*head_count(room, seat->spectator);
+
+    struct lobby_message welcome = { .type = LOBBY_WELCOME,
+                                     .welcome = { PROTOCOL_VERSION, seat->player.number, { 0 } } };
+    memcpy(welcome.welcome.token, seat->token, TOKEN_SIZE);
+    seat_greet(room, seat, &welcome);
+    roster_introduce(room, seat);
+    if (room->hooks.entered)
+        room->hooks.entered(room->context, &seat->player, &seat->identity);
+    return seat;
+}
+
+enum refusal room_join(struct room *room, const struct room_entry *entry, void *connection,
+                       uint64_t now, struct seat **out)
+{
+    set_time(room, now);
+    enum refusal refusal = check_entry(room, entry);
+    if ((refusal == REFUSAL_FULL || refusal == REFUSAL_LOCKED) &&
+        remove_abandoned_seat(room, entry))
+        refusal = check_entry(room, entry);
+    *out = refusal == REFUSAL_NONE ? take_seat(room, entry, connection) : NULL;
+    settle(room);
+    return refusal == REFUSAL_NONE && !*out ? REFUSAL_UNAVAILABLE : refusal;
+}
+
+/* In constant time. */
+static bool token_equal(const uint8_t *a, const uint8_t *b)
+{
+    volatile uint8_t difference = 0;
+    for (size_t i = 0; i < TOKEN_SIZE; i++)
+        difference |= a[i] ^ b[i];
+    return difference == 0;
+}
+
+static struct seat *find_by_token(struct room *room, const uint8_t *token)
+{
+    FOR_EACH_SEAT (seat, room)
+        if (token_equal(seat->token, token))
+            return seat;
+    return NULL;
+}
+
+/* Moves the seat to new memory, and leaves its old connection holding an empty, finished one. */
+static struct seat *take_from_connection(struct room *room, struct seat *old)
+{
+    struct seat *seat = malloc(sizeof *seat);
+    if (!seat)
+        return NULL;
+    *seat = *old;
+    seat->is_writer = false;
+    room->seats[seat->player.number] = seat;
+    old->link = (struct link){ 0 };
+    old->greeting_sent = old->greeting_size;
+    seat_finish(room, old);
+    return seat;
+}
+
+enum refusal room_resume(struct room *room, const uint8_t token[TOKEN_SIZE], uint64_t received,
+                         void *connection, uint64_t now, struct seat **out)
+{
+    *out = NULL;
+    room_advance(room, now);
+    struct seat *seat = find_by_token(room, token);
+    if (!seat)
+        return REFUSAL_SEAT_GONE;
+    if (seat->connection && !(seat = take_from_connection(room, seat)))
+        return REFUSAL_UNAVAILABLE;
+    if (!link_resume(&seat->link, received)) {
+        seat->connection = NULL;
+        room_remove(room, seat, REFUSAL_NONE, "the link could not be resumed");
+        settle(room);
+        return REFUSAL_SEAT_GONE;
+    }
+    seat->connection = connection;
+    seat->heard = room->now;
+    seat_greet(room, seat,
+               &(struct lobby_message){ .type = LOBBY_RESUMED, .received = seat->link.received });
+    if (!seat->player.connected) {
+        seat->player.connected = true;
+        roster_tell_player(room, seat, URGENT);
+    }
+    *out = seat;
+    settle(room);
+    return REFUSAL_NONE;
+}
+
+void room_disconnect(struct room *room, struct seat *seat, uint64_t now)
+{
+    set_time(room, now);
+    if (seat->finished) {
+        seat_free(room, seat);
+        return;
+    }
+    seat->connection = NULL;
+    seat->player.connected = false;
+    roster_tell_player(room, seat, URGENT);
+    settle(room);
+}
+
+void room_eject(struct room *room, enum refusal reason, const char *text, uint64_t now,
+                bool (*chosen)(void *context, const struct identity *identity, void *connection),
+                void *context)
+{
+    set_time(room, now);
+    FOR_EACH_SEAT (seat, room)
+        if (!chosen || chosen(context, &seat->identity, seat->connection))
+            room_remove(room, seat, reason, text);
+    settle(room);
+}
+
+/* ---- Messages from a seat ---- */
+
+static void remove_as_malformed(struct room *room, struct seat *seat, unsigned type)
+{
+    char text[80];
+    snprintf(text, sizeof text, "a message of type 0x%02x was malformed or out of place", type);
+    room_remove(room, seat, REFUSAL_MALFORMED, text);
+}
+
+static void take_play(struct room *room, struct seat *seat, const struct envelope *message)
+{
+    struct record input = { .kind = RECORD_MESSAGE,
+                            .player = seat->player.number,
+                            .message = *message };
+    switch (room_apply(room, &input)) {
+    case AIRSPACE_OK:
+        break;
+    case AIRSPACE_MALFORMED:
+        remove_as_malformed(room, seat, message->type);
+        break;
+    case AIRSPACE_FLOOD:
+        room_remove(room, seat, REFUSAL_LIMIT, "the console sent more than the air can carry");
+        break;
+    case AIRSPACE_NO_MEMORY:
+        room_remove(room, seat, REFUSAL_UNAVAILABLE, "the server is out of memory");
+        break;
+    }
+}
+
+static void take_chat_or_command(struct room *room, struct seat *seat,
+                                 struct lobby_message *message)
+{
+    if (!rate_take(&seat->chat_rate, room->now, CHAT_INTERVAL, CHAT_BURST)) {
+        seat_deny(room, seat, REFUSAL_LIMIT, "too much chat or too many commands; wait a moment");
+    } else if (message->type == LOBBY_COMMAND) {
+        owner_command(room, seat, message->command.kind, message->command.value);
+    } else {
+        message->chat.sender = seat->player.number;
+        room_tell_all(room, message, URGENT);
+    }
+}
+
+/* False if it is malformed or not a player's to send. */
+static bool take_lobby(struct room *room, struct seat *seat, const struct envelope *envelope)
+{
+    struct lobby_message message;
+    if (!lobby_decode(envelope, &message))
+        return false;
+    switch (message.type) {
+    case LOBBY_PING:
+        if (!link_acknowledge(&seat->link, message.received))
+            return false;
+        message.type = LOBBY_PONG;
+        message.received = seat->link.received;
+        seat_tell(room, seat, &message);
+        return true;
+    case LOBBY_BYE:
+        owner_withdraw_pass(room, &seat->identity);
+        room_remove(room, seat, REFUSAL_NONE, "the player left");
+        return true;
+    case LOBBY_CHAT:
+    case LOBBY_COMMAND:
+        take_chat_or_command(room, seat, &message);
+        return true;
+    default:
+        return false;
+    }
+}
+
+static void take_message(struct room *room, struct seat *seat, const struct envelope *message)
+{
+    uint64_t interval = room->message_interval;
+    if (interval && !rate_take(&seat->message_rate, room->now * 1000, interval,
+                               MESSAGE_BURST_SECONDS * 1000 * SECOND / interval))
+        room_remove(room, seat, REFUSAL_LIMIT, "too many messages a second");
+    else if (is_play_type(message->type))
+        take_play(room, seat, message);
+    else if (message->type < MESSAGE_OPTIONAL && !take_lobby(room, seat, message))
+        remove_as_malformed(room, seat, message->type);
+}
+
+void room_receive(struct room *room, struct seat *seat, const uint8_t *bytes, size_t size,
+                  uint64_t now)
+{
+    if (seat->finished)
+        return;
+    set_time(room, now);
+    seat->heard = room->now;
+    if (!link_feed(&seat->link, bytes, size))
+        room_remove(room, seat, REFUSAL_UNAVAILABLE, "the server is out of memory");
+    while (!seat->finished) {
+        struct envelope message;
+        enum envelope_result result = link_read(&seat->link, &message);
+        if (result == ENVELOPE_PARTIAL)
+            break;
+        if (result == ENVELOPE_TOO_LONG)
+            room_remove(room, seat, REFUSAL_MALFORMED, "a message was longer than 4096 bytes");
+        else
+            take_message(room, seat, &message);
+    }
+    settle(room);
+}
+
+/* ---- The room ---- */
+
+struct room *room_new(const struct room_charter *charter, const struct room_limits *limits,
+                      const struct room_hooks *hooks, void *context)
+{
+    struct room *room = calloc(1, sizeof *room);
+    if (!room)
+        return NULL;
+    room->charter = *charter;
+    room_settings_complete(&room->charter.settings);
+    memcpy(room->info.code, charter->code, sizeof charter->code);
+    room->info.settings = room->charter.settings;
+    room->info.has_password = charter->has_password;
+    room->queued_limit = limits && limits->queued ? limits->queued : LINK_BACKLOG_MAX;
+    if (limits && limits->message_rate)
+        room->message_interval = 1000 * SECOND / limits->message_rate;
+    if (hooks)
+        room->hooks = *hooks;
+    room->context = context;
+    return room;
+}
+
+void room_settings_complete(struct room_settings *settings)
+{
+    if (!settings->player_limit || settings->player_limit > PLAYERS_MAX)
+        settings->player_limit = PLAYERS_MAX;
+    if (!settings->patience)
+        settings->patience = DEFAULT_PATIENCE;
+}
+
+void room_free(struct room *room)
+{
+    if (!room)
+        return;
+    if (room->airspace)
+        end_session(room);
+    FOR_EACH_SEAT (seat, room)
+        seat_free(room, seat);
+    while (room->finished)
+        seat_free(room, room->finished);
+    free(room->bans);
+    free(room);
+}
+
+void room_advance(struct room *room, uint64_t now)
+{
+    set_time(room, now);
+    if (room->airspace)
+        airspace_advance(room->airspace, room->now);
+    settle(room);
+}
+
+uint64_t room_deadline(const struct room *room)
+{
+    if (!room->airspace)
+        return ROOM_NEVER;
+    uint64_t air = airspace_deadline(room->airspace), own = room->roster_due + SECOND;
+    return air < own ? air : own;
+}
+
+const struct room_info *room_info(const struct room *room)
+{
+    return &room->info;
+}
+
+const struct player_info *room_player(const struct room *room, unsigned number)
+{
+    return number < SEATS_MAX && room->seats[number] ? &room->seats[number]->player : NULL;
+}
+
+const struct airspace *room_airspace(const struct room *room)
+{
+    return room->airspace;
+}

@@ -1,0 +1,131 @@
+/*
+ * A room: its seats, the link to each, the roster, chat and the owner's commands, around an
+ * airspace. It has no I/O, clock or randomness. Times are microseconds on any steady clock.
+ *
+ * After each call that takes `now`, serve the connections that room_next_writer() gives, and call
+ * room_advance() again by room_deadline().
+ */
+#ifndef SERVER_ROOM_ROOM_H
+#define SERVER_ROOM_ROOM_H
+
+#include "server/airspace/airspace.h"
+
+enum {
+    IDENTITY_HASH_SIZE = 32,
+    DEFAULT_PATIENCE = 30, /* seconds */
+    PATIENCE_MAX = 600,
+    SEAT_GRACE = 30, /* seconds, beyond the patience, that a silent seat is kept */
+    ROOM_BANS_MAX = 1024,
+};
+
+#define ROOM_NEVER UINT64_MAX
+
+/* The hash of a player's secret. */
+struct identity {
+    uint8_t hash[IDENTITY_HASH_SIZE];
+};
+
+static inline bool identity_equal(const struct identity *a, const struct identity *b)
+{
+    return memcmp(a, b, sizeof *a) == 0;
+}
+
+/* What outlives a restart, apart from bans. */
+struct room_charter {
+    char code[CODE_CAPACITY];
+    struct room_settings settings; /* a limit or patience of 0 is the default */
+    bool has_password;
+    struct identity creator; /* owns the room whenever present */
+    /* One for each seat of a locked room, kept when the seat is lost through no act of anyone's, so
+     * that its player can come back. */
+    uint8_t pass_count;
+    struct identity passes[SEATS_MAX];
+};
+
+/* Puts the defaults in place of zeros. */
+void room_settings_complete(struct room_settings *settings);
+
+/* Zero for no limit. */
+struct room_limits {
+    uint32_t message_rate; /* a second, from one seat */
+    uint32_t queued;       /* bytes for one seat; never more than LINK_BACKLOG_MAX */
+};
+
+/* Any may be NULL. None may call back into the room, or keep what it is shown. */
+struct room_hooks {
+    /* A session, with an airspace of its own, lasts from the first seat taken to the last left. */
+    void (*session_began)(void *context);
+    void (*session_ended)(void *context);
+    void (*record)(void *context, const struct record *record);
+    void (*entered)(void *context, const struct player_info *player,
+                    const struct identity *identity);
+    void (*left)(void *context, const struct player_info *player, const char *why);
+    void (*charter_changed)(void *context, const struct room_charter *charter);
+    void (*banned)(void *context, const struct identity *identity);
+};
+
+struct room;
+/* A connection's hold on a seat. It stays valid until room_disconnect(), even if the seat is lost.
+ */
+struct seat;
+
+/* NULL when memory is out. `limits` and `hooks` may be NULL. */
+struct room *room_new(const struct room_charter *charter, const struct room_limits *limits,
+                      const struct room_hooks *hooks, void *context);
+/* Frees every seat too, with no goodbyes; the hooks still hear of the session's end. */
+void room_free(struct room *room);
+
+/* ---- Connections ---- */
+
+struct room_entry {
+    const char *name; /* clean text that fits NAME_CAPACITY */
+    bool spectator;
+    struct identity identity;
+    uint8_t token[TOKEN_SIZE]; /* random */
+};
+
+/* The caller has checked any password. `connection` is the caller's own, and not NULL. On success
+ * the seat's output starts with WELCOME. */
+enum refusal room_join(struct room *room, const struct room_entry *entry, void *connection,
+                       uint64_t now, struct seat **out);
+/* The output starts with RESUMED. A connection that still held the seat is left finished. */
+enum refusal room_resume(struct room *room, const uint8_t token[TOKEN_SIZE], uint64_t received,
+                         void *connection, uint64_t now, struct seat **out);
+/* Bytes of the link, cut anywhere. */
+void room_receive(struct room *room, struct seat *seat, const uint8_t *bytes, size_t size,
+                  uint64_t now);
+/* The connection has closed. If the seat is still taken, it waits for room_resume(). */
+void room_disconnect(struct room *room, struct seat *seat, uint64_t now);
+
+/* A connection that has new output or has become finished, each once; then NULL. */
+void *room_next_writer(struct room *room);
+/* The bytes to send next, or NULL. Ask again once they are sent: there may be more. */
+const uint8_t *seat_unsent(const struct seat *seat, size_t *size);
+void seat_mark_sent(struct seat *seat, size_t size);
+/* True when the connection should close as soon as nothing is unsent. */
+bool seat_is_finished(const struct seat *seat);
+
+/* ---- Time ---- */
+
+void room_advance(struct room *room, uint64_t now);
+uint64_t room_deadline(const struct room *room);
+
+/* ---- For the operator ---- */
+
+/* Ends with a REFUSE the seats whose players `chosen` picks, or all of them if it is NULL.
+ * `connection` is NULL for a seat without one. */
+void room_eject(struct room *room, enum refusal reason, const char *text, uint64_t now,
+                bool (*chosen)(void *context, const struct identity *identity, void *connection),
+                void *context);
+/* Restores a ban; it ejects nobody. False when the list is full or memory is out. */
+bool room_add_ban(struct room *room, const struct identity *identity);
+
+/* ---- Looking in ---- */
+
+const struct room_info *room_info(const struct room *room);
+/* As the players were last told. NULL for an empty seat. */
+const struct player_info *room_player(const struct room *room, unsigned number);
+/* NULL between sessions. */
+const struct airspace *room_airspace(const struct room *room);
+
+#endif
