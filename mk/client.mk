@@ -45,3 +45,6 @@ $(BUILD)/$(SHARED_LINK): $(BUILD)/$(SHARED_LIBRARY)
 $(BUILD)/examples/%: $(BUILD)/obj/client-lib/examples/%.o $(BUILD)/libdsrelay.a
 	@mkdir -p $(@D)
 	$(LINK) $^ $(LIBRARY_LIBS) -o $@
+
+# The program takes the objects, not the archive, because it shares chip/ and proto/ with them.
+$(BUILD)/dsrelay: $(LIBRARY_PARTS)

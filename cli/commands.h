@@ -1,0 +1,7 @@
+/* The program's commands. Each gets the arguments from its own name on, and returns the status. */
+#ifndef CLI_COMMANDS_H
+#define CLI_COMMANDS_H
+
+int create_main(int argc, char **argv);
+
+#endif

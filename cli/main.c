@@ -1,0 +1,80 @@
+#include "cli/commands.h"
+#include "cli/options.h"
+#include "proto/spelling.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static const struct command {
+    const char *name;
+    int (*run)(int argc, char **argv);
+    const char *summary;
+} commands[] = {
+    { "create", create_main, "make a room and print its invite" },
+};
+
+enum { COMMAND_COUNT = sizeof commands / sizeof *commands };
+
+static void print_help(FILE *stream)
+{
+    fputs(
+        "Usage: dsrelay COMMAND [ARGUMENTS]\n\n"
+        "Plays Nintendo DS local-wireless games over the internet, through a dsrelayd server.\n\n",
+        stream);
+    for (size_t i = 0; i < COMMAND_COUNT; i++)
+        fprintf(stream, "  %-12s%s\n", commands[i].name, commands[i].summary);
+    fputs("\nExamples:\n"
+          "  dsrelay host dsrelay://relay.example.org          # then send the invite to a friend\n"
+          "  dsrelay join dsrelay://relay.example.org/CODE     # what the friend runs\n"
+          "\n'dsrelay COMMAND --help' says more, and 'dsrelay --version' gives the version.\n",
+          stream);
+}
+
+static int run_command(int argc, char **argv)
+{
+    struct spelling spelling = { .typed = argv[0] };
+    for (size_t i = 0; i < COMMAND_COUNT; i++) {
+        if (strcmp(commands[i].name, argv[0]) == 0)
+            return commands[i].run(argc, argv);
+        spelling_offer(&spelling, commands[i].name);
+    }
+    spelling_offer(&spelling, "--help");
+    spelling_offer(&spelling, "--version");
+    if (strstr(argv[0], "://"))
+        cli_fail("an address needs a command before it, as in 'dsrelay join INVITE'");
+    else if (spelling.best)
+        cli_fail("unknown command '%s'; did you mean '%s'?", argv[0], spelling.best);
+    else
+        cli_fail("unknown command '%s'", argv[0]);
+    fputs("Try 'dsrelay --help'.\n", stderr);
+    return EXIT_USAGE;
+}
+
+static int run(int argc, char **argv)
+{
+    if (argc < 2) {
+        print_help(stderr);
+        return EXIT_USAGE;
+    }
+    const char *first = argv[1];
+    if (strcmp(first, "help") == 0 && argc > 2) {
+        char help[] = "--help";
+        return run_command(2, (char *[]){ argv[2], help, NULL });
+    }
+    if (strcmp(first, "help") == 0 || strcmp(first, "--help") == 0 || strcmp(first, "-h") == 0)
+        print_help(stdout);
+    else if (strcmp(first, "--version") == 0)
+        cli_print_version();
+    else
+        return run_command(argc - 1, argv + 1);
+    return EXIT_SUCCESS;
+}
+
+int main(int argc, char **argv)
+{
+    system_start(&argc, &argv);
+    int status = run(argc, argv);
+    if (fflush(stdout) != 0 || ferror(stdout))
+        return cli_fail("cannot write to standard output");
+    return status;
+}

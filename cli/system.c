@@ -1,0 +1,235 @@
+#include "cli/system.h"
+
+#include <signal.h>
+#include <stdlib.h>
+#include <string.h>
+
+static volatile sig_atomic_t interrupted;
+
+bool system_interrupted(void)
+{
+    return interrupted;
+}
+
+#ifdef _WIN32
+
+#define WIN32_LEAN_AND_MEAN
+#include <windows.h>
+
+#include <io.h>
+#include <mmsystem.h>
+#include <shellapi.h>
+
+enum { WIDE_PATH_MAX = 4096, TYPED_MAX = 1024 };
+
+static char *narrow(const wchar_t *wide)
+{
+    int size = WideCharToMultiByte(CP_UTF8, 0, wide, -1, NULL, 0, NULL, NULL);
+    char *text = malloc((size_t)size);
+    if (!text)
+        abort();
+    WideCharToMultiByte(CP_UTF8, 0, wide, -1, text, size, NULL, NULL);
+    return text;
+}
+
+void system_start(int *argc, char ***argv)
+{
+    SetConsoleOutputCP(CP_UTF8);
+    timeBeginPeriod(1); /* or each wait is rounded up to 15.6 ms */
+    int count;
+    wchar_t **wide = CommandLineToArgvW(GetCommandLineW(), &count);
+    char **arguments = wide ? calloc((size_t)count + 1, sizeof *arguments) : NULL;
+    if (arguments) {
+        for (int i = 0; i < count; i++)
+            arguments[i] = narrow(wide[i]);
+        *argc = count;
+        *argv = arguments;
+    }
+    LocalFree(wide);
+    setvbuf(stdout, NULL, _IONBF, 0); /* Windows has no line buffering */
+}
+
+uint64_t system_now(void)
+{
+    LARGE_INTEGER count, rate;
+    QueryPerformanceCounter(&count);
+    QueryPerformanceFrequency(&rate);
+    return (uint64_t)(count.QuadPart / rate.QuadPart * 1000000 +
+                      count.QuadPart % rate.QuadPart * 1000000 / rate.QuadPart);
+}
+
+void system_sleep(uint64_t microseconds)
+{
+    Sleep((DWORD)((microseconds + 999) / 1000));
+}
+
+static BOOL WINAPI on_interrupt(DWORD event)
+{
+    (void)event;
+    BOOL first = !interrupted;
+    interrupted = 1;
+    return first;
+}
+
+void system_catch_interrupts(void)
+{
+    SetConsoleCtrlHandler(on_interrupt, TRUE);
+}
+
+unsigned system_terminal_width(FILE *stream)
+{
+    HANDLE handle = (HANDLE)_get_osfhandle(_fileno(stream));
+    CONSOLE_SCREEN_BUFFER_INFO screen;
+    DWORD mode;
+    if (!GetConsoleMode(handle, &mode) || !GetConsoleScreenBufferInfo(handle, &screen) ||
+        !SetConsoleMode(handle, mode | ENABLE_VIRTUAL_TERMINAL_PROCESSING))
+        return 0;
+    return (unsigned)(screen.srWindow.Right - screen.srWindow.Left + 1);
+}
+
+/* A console cannot be asked whether a whole line is ready, so a thread waits for each. */
+static struct {
+    HANDLE ready, taken;
+    char bytes[3 * TYPED_MAX];
+    size_t size, at;
+} input;
+
+static DWORD WINAPI read_input(void *unused)
+{
+    (void)unused;
+    HANDLE handle = GetStdHandle(STD_INPUT_HANDLE);
+    DWORD mode, count;
+    do {
+        wchar_t wide[TYPED_MAX];
+        input.size = input.at = 0;
+        if (!GetConsoleMode(handle, &mode)) {
+            if (ReadFile(handle, input.bytes, sizeof input.bytes, &count, NULL))
+                input.size = count;
+        } else if (ReadConsoleW(handle, wide, TYPED_MAX, &count, NULL) && count) {
+            input.size = (size_t)WideCharToMultiByte(CP_UTF8, 0, wide, (int)count, input.bytes,
+                                                     sizeof input.bytes, NULL, NULL);
+        }
+        SetEvent(input.ready);
+    } while (WaitForSingleObject(input.taken, INFINITE) == WAIT_OBJECT_0);
+    return 0;
+}
+
+ptrdiff_t system_read_input(char *out, size_t capacity)
+{
+    if (!input.ready) {
+        input.ready = CreateEventW(NULL, TRUE, FALSE, NULL);
+        input.taken = CreateEventW(NULL, FALSE, FALSE, NULL);
+        if (!input.ready || !input.taken || !CreateThread(NULL, 0, read_input, NULL, 0, NULL))
+            return -1;
+    }
+    if (WaitForSingleObject(input.ready, 0) != WAIT_OBJECT_0)
+        return 0;
+    if (input.size == 0)
+        return -1;
+    size_t count = input.size - input.at < capacity ? input.size - input.at : capacity;
+    memcpy(out, input.bytes + input.at, count);
+    input.at += count;
+    if (input.at == input.size) {
+        ResetEvent(input.ready);
+        SetEvent(input.taken);
+    }
+    return (ptrdiff_t)count;
+}
+
+FILE *system_open(const char *path, const char *mode)
+{
+    wchar_t wide_path[WIDE_PATH_MAX], wide_mode[8];
+    if (!MultiByteToWideChar(CP_UTF8, 0, path, -1, wide_path, WIDE_PATH_MAX) ||
+        !MultiByteToWideChar(CP_UTF8, 0, mode, -1, wide_mode, 8))
+        return fopen(path, mode);
+    return _wfopen(wide_path, wide_mode);
+}
+
+const char *system_user_name(void)
+{
+    static char *name;
+    const wchar_t *wide = _wgetenv(L"USERNAME");
+    if (!name && wide)
+        name = narrow(wide);
+    return name;
+}
+
+#else
+
+#include <errno.h>
+#include <poll.h>
+#include <sys/ioctl.h>
+#include <time.h>
+#include <unistd.h>
+
+void system_start(int *argc, char ***argv)
+{
+    (void)argc;
+    (void)argv;
+    setvbuf(stdout, NULL, _IOLBF, 0);
+}
+
+uint64_t system_now(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (uint64_t)now.tv_sec * 1000000 + (uint64_t)now.tv_nsec / 1000;
+}
+
+void system_sleep(uint64_t microseconds)
+{
+    struct timespec span = { (time_t)(microseconds / 1000000),
+                             (long)(microseconds % 1000000) * 1000 };
+    nanosleep(&span, NULL);
+}
+
+static void on_interrupt(int number)
+{
+    (void)number;
+    interrupted = 1;
+}
+
+void system_catch_interrupts(void)
+{
+    struct sigaction action = { .sa_handler = on_interrupt, .sa_flags = SA_RESETHAND | SA_RESTART };
+    sigemptyset(&action.sa_mask);
+    sigaction(SIGINT, &action, NULL);
+    sigaction(SIGTERM, &action, NULL);
+}
+
+unsigned system_terminal_width(FILE *stream)
+{
+    const char *kind = getenv("TERM");
+    if (!isatty(fileno(stream)) || (kind && strcmp(kind, "dumb") == 0))
+        return 0;
+    struct winsize size;
+    return ioctl(fileno(stream), TIOCGWINSZ, &size) == 0 && size.ws_col ? size.ws_col : 80;
+}
+
+ptrdiff_t system_read_input(char *out, size_t capacity)
+{
+    struct pollfd input = { .fd = STDIN_FILENO, .events = POLLIN };
+    if (poll(&input, 1, 0) <= 0)
+        return 0;
+    /* A background job that reads its terminal is stopped, and with it the game. */
+    pid_t foreground = tcgetpgrp(STDIN_FILENO);
+    if (foreground > 0 && foreground != getpgrp())
+        return 0;
+    ssize_t count = read(STDIN_FILENO, out, capacity);
+    if (count < 0 && (errno == EINTR || errno == EAGAIN))
+        return 0;
+    return count > 0 ? count : -1;
+}
+
+FILE *system_open(const char *path, const char *mode)
+{
+    return fopen(path, mode);
+}
+
+const char *system_user_name(void)
+{
+    const char *name = getenv("USER");
+    return name ? name : getenv("LOGNAME");
+}
+
+#endif

@@ -1,0 +1,39 @@
+/* What the program needs of the operating system. Strings are UTF-8 on every system. */
+#ifndef CLI_SYSTEM_H
+#define CLI_SYSTEM_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <stdio.h>
+
+#if defined(__MINGW32__)
+#define PRINTF_LIKE(at, first) __attribute__((format(gnu_printf, at, first)))
+#elif defined(__GNUC__)
+#define PRINTF_LIKE(at, first) __attribute__((format(printf, at, first)))
+#else
+#define PRINTF_LIKE(at, first)
+#endif
+
+/* Sets up the arguments and the standard streams. */
+void system_start(int *argc, char ***argv);
+
+/* Microseconds on a steady clock. */
+uint64_t system_now(void);
+void system_sleep(uint64_t microseconds);
+
+/* From now on Ctrl-C or SIGTERM only sets a flag. A second one ends the program. */
+void system_catch_interrupts(void);
+bool system_interrupted(void);
+
+/* The width of the terminal that a stream goes to, or 0 if it takes no escape sequences. */
+unsigned system_terminal_width(FILE *stream);
+/* What standard input has ready, without waiting: a count of bytes, or -1 at its end. */
+ptrdiff_t system_read_input(char *out, size_t capacity);
+
+/* fopen(). */
+FILE *system_open(const char *path, const char *mode);
+/* NULL when the system does not say. */
+const char *system_user_name(void);
+
+#endif

@@ -1,0 +1,12 @@
+# dsrelay, the player's program. It needs none of the server's libraries.
+
+CLI_PACKAGES := openssl libenet jansson
+CLI_OBJECTS := $(filter-out $(BUILD)/obj/cli/main.o,$(call objects,cli/*.c cli/*/*.c))
+CLI_LIBS = $(call libraries,$(CLI_PACKAGES))
+
+$(CLI_OBJECTS): PROJECT_CPPFLAGS += $(shell $(PKG_CONFIG) --cflags $(CLI_PACKAGES))
+
+all: $(if $(wildcard client-lib/play/*.c),$(BUILD)/dsrelay)
+
+$(BUILD)/dsrelay: $(BUILD)/obj/cli/main.o $(CLI_OBJECTS)
+	$(LINK) $^ $(CLI_LIBS) -o $@
