@@ -28,13 +28,14 @@ struct air {
 
 /* An empty air. Cheap enough to do for each frame. */
 void air_init(struct air *air, uint64_t now, air_observer *observer, void *context);
-/* The chip keeps its own clock, whose present becomes the air's. */
+/* The chip keeps its own clock, whose present becomes the air's. NULL if the air is full. */
 struct air_station *air_join(struct air *air, struct chip *chip);
 
 uint64_t air_next_event(const struct air *air);
 /* Runs every event up to and including `until`, and brings each chip to that time. */
 void air_run(struct air *air, uint64_t until);
-/* Runs until no chip has a frame waiting, on the air or being answered; stops at the last event. */
+/* Runs until no chip has a frame waiting, on the air or being answered; stops at the last event.
+ * Traffic that never ends (a beacon retried for ever) is left after a minute of air time. */
 void air_settle(struct air *air);
 /* Runs until a CMD has ended and is in the FIFOs, and stops before any chip latches its REPLY.
  * Returns false if the air settled without a CMD. */

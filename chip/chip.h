@@ -7,6 +7,7 @@
 #define CHIP_CHIP_H
 
 #include "chip/frame.h"
+#include "chip/registers.h"
 
 #define CHIP_NEVER UINT64_MAX
 
@@ -47,8 +48,81 @@ enum chip_step {
     CHIP_SENDING, /* a preamble starts now; chip_sending() is its frame */
 };
 
+/* The parts of a chip. Outside chip/, only `now` is for reading. */
+
+enum { CHIP_SLOTS = 5, CHIP_BASEBAND_SIZE = 0x69, CHIP_RF_SIZE = 0x40, CHIP_TUNING_MAX = 4 };
+
+struct chip_timers {
+    uint64_t counted_at; /* the counters' registers hold their values as of this time */
+    uint64_t due;        /* derived */
+    bool beacon_blocked;
+};
+
+struct chip_radio {
+    uint8_t type;
+    uint8_t channel; /* derived */
+    uint8_t tuning_count;
+    uint32_t tuning[CHANNEL_MAX][CHIP_TUNING_MAX]; /* RF index << 18 | value */
+    uint32_t rf[CHIP_RF_SIZE];
+    uint8_t baseband[CHIP_BASEBAND_SIZE];
+};
+
+struct chip_tx {
+    uint64_t until;    /* the end of the phase */
+    uint64_t ready_at; /* no slot is sent before this */
+    uint8_t phase;     /* enum tx_phase */
+    uint8_t source;    /* enum tx_source */
+    uint8_t retrying;  /* the slots that have been tried, as in W_TXBUSY */
+    bool short_preamble;
+    bool wants_acknowledgement;
+    bool takes_number; /* the frame uses up W_TX_SEQNO when its data starts */
+    uint16_t header;   /* the TX header's offset in the RAM */
+    uint16_t sequence[CHIP_SLOTS];
+    struct air_frame frame;
+};
+
+struct chip_rx {
+    uint64_t until; /* the end of the phase */
+    uint8_t phase;  /* enum rx_phase */
+    bool announced; /* FILTER_EARLY_CURSOR has moved the cursor, which was at `entry` */
+    uint16_t entry;
+    struct air_frame frame;
+};
+
+/* A CMD, as much of it as times its exchange. */
+struct chip_cmd {
+    uint64_t ended_at;
+    uint16_t size;
+    uint8_t modulation;
+    uint8_t header[CMD_HEADER_SIZE];
+};
+
+struct chip_multiplay {
+    struct chip_cmd sent, heard;
+    uint16_t unanswered; /* of `sent` */
+    bool inside_heard;   /* until that exchange's ACK ends, at `heard_until` */
+    bool latch_due;
+    uint64_t heard_until;
+};
+
 struct chip {
     uint64_t now;
+    uint64_t next_at;      /* derived, like the next two */
+    uint64_t next_traffic; /* the next event that is not a timer's */
+    uint8_t next_event;    /* enum chip_event */
+    uint8_t model;
+    bool wep_in_clear;
+    bool interrupt;
+    bool sleep_wanted;
+    uint16_t last_ram_read;
+    uint64_t quiet_at; /* the end of the last carrier */
+    struct chip_timers timers;
+    struct chip_multiplay multiplay;
+    uint16_t registers[CHIP_REGISTERS_SIZE / 2];
+    struct chip_radio radio;
+    struct chip_tx tx;
+    struct chip_rx rx;
+    uint8_t ram[CHIP_RAM_SIZE];
 };
 
 /* A chip that has just been powered and reset, at time 0. */

@@ -8,7 +8,7 @@ const uint8_t MAC_REPLY[MAC_SIZE] = { 0x03, 0x09, 0xbf, 0x00, 0x00, 0x10 };
 const uint8_t MAC_CMD_ACK[MAC_SIZE] = { 0x03, 0x09, 0xbf, 0x00, 0x00, 0x03 };
 
 enum { TYPE_MANAGEMENT, TYPE_CONTROL, TYPE_DATA };
-enum { SHORTEST_CONTROL = 10, PS_POLL_SIZE = 16, ACK_TURNAROUND_US = 16 };
+enum { ACK_TURNAROUND_US = 16 };
 
 bool mac_equal(const uint8_t *a, const uint8_t *b)
 {
@@ -42,7 +42,7 @@ static enum frame_type classify_data(const uint8_t *frame, unsigned subtype, siz
 {
     if (size < FRAME_HEADER_SIZE || subtype > 7)
         return FRAME_INVALID;
-    bool has_mask = size >= CMD_POLL_MASK + 2;
+    bool has_mask = size >= CMD_HEADER_SIZE;
     switch (load16(frame) & (0x00fc | FC_TO_DS | FC_FROM_DS)) {
     case 0x0228:
         return has_mask ? FRAME_CMD : FRAME_INVALID;
@@ -59,7 +59,7 @@ static enum frame_type classify_data(const uint8_t *frame, unsigned subtype, siz
 
 enum frame_type frame_classify(const uint8_t *frame, size_t size)
 {
-    if (size < SHORTEST_CONTROL || size > FRAME_MAX)
+    if (size < ACKNOWLEDGEMENT_SIZE || size > FRAME_MAX)
         return FRAME_INVALID;
     unsigned subtype = frame[0] >> 4;
     switch (frame[0] >> 2 & 3) {
@@ -182,5 +182,5 @@ size_t frame_write_acknowledgement(uint8_t *out, const uint8_t *receiver)
     store16(out, 0x00d4);
     store16(out + FRAME_DURATION, 0);
     memcpy(out + FRAME_ADDRESS1, receiver, MAC_SIZE);
-    return SHORTEST_CONTROL;
+    return ACKNOWLEDGEMENT_SIZE;
 }

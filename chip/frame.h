@@ -12,6 +12,9 @@ enum {
     FRAME_HEADER_SIZE = 24,
     FRAME_MAX = 2344,
     HARDWARE_HEADER_SIZE = 12,
+    ACKNOWLEDGEMENT_SIZE = 10, /* the 802.11 ACK, and the shortest frame */
+    PS_POLL_SIZE = 16,
+    CMD_HEADER_SIZE = 28, /* with the slot time and the mask; also the whole of a CMD's ACK */
     CHANNEL_MAX = 14,
     AID_MAX = 15,
     VIDEO_FRAME_US = 16715,
@@ -70,6 +73,28 @@ static inline void store16(uint8_t *bytes, uint16_t value)
 {
     bytes[0] = (uint8_t)value;
     bytes[1] = (uint8_t)(value >> 8);
+}
+
+static inline uint32_t load32(const uint8_t *bytes)
+{
+    return load16(bytes) | (uint32_t)load16(bytes + 2) << 16;
+}
+
+static inline void store32(uint8_t *bytes, uint32_t value)
+{
+    store16(bytes, (uint16_t)value);
+    store16(bytes + 2, (uint16_t)(value >> 16));
+}
+
+static inline uint64_t load64(const uint8_t *bytes)
+{
+    return load32(bytes) | (uint64_t)load32(bytes + 4) << 32;
+}
+
+static inline void store64(uint8_t *bytes, uint64_t value)
+{
+    store32(bytes, (uint32_t)value);
+    store32(bytes + 4, (uint32_t)(value >> 32));
 }
 
 static inline bool mac_is_group(const uint8_t *mac)
