@@ -1,7 +1,7 @@
 #include "cli/chat.h"
 
 #include "cli/system.h"
-#include "proto/spelling.h"
+#include "proto/suggest.h"
 #include "proto/text.h"
 
 #include <stdarg.h>
@@ -192,9 +192,9 @@ static int take_command(struct chat *chat, dsr_client *client, char *name)
     if (*argument)
         *argument++ = '\0';
     argument += strspn(argument, " ");
-    struct spelling spelling = { .typed = name };
+    struct suggestion suggestion = { .typed = name };
     for (enum action action = 0; action < ACTION_COUNT; action++) {
-        spelling_offer(&spelling, actions[action].name);
+        suggestion_offer(&suggestion, actions[action].name);
         if (strcmp(name, actions[action].name) != 0)
             continue;
         if (!*argument == !*actions[action].argument)
@@ -202,8 +202,8 @@ static int take_command(struct chat *chat, dsr_client *client, char *name)
         say(chat, "* Usage: %s %s", name, actions[action].argument);
         return DSR_OK;
     }
-    if (spelling.best)
-        say(chat, "* Unknown command %s; did you mean %s?", name, spelling.best);
+    if (suggestion.best)
+        say(chat, "* Unknown command %s; did you mean %s?", name, suggestion.best);
     else
         say(chat, "* Unknown command %s; /help lists them.", name);
     return DSR_OK;

@@ -1,6 +1,6 @@
 #include "cli/commands.h"
 #include "cli/options.h"
-#include "proto/spelling.h"
+#include "proto/suggest.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -32,18 +32,18 @@ static void print_help(FILE *stream)
 
 static int run_command(int argc, char **argv)
 {
-    struct spelling spelling = { .typed = argv[0] };
+    struct suggestion suggestion = { .typed = argv[0] };
     for (size_t i = 0; i < COMMAND_COUNT; i++) {
         if (strcmp(commands[i].name, argv[0]) == 0)
             return commands[i].run(argc, argv);
-        spelling_offer(&spelling, commands[i].name);
+        suggestion_offer(&suggestion, commands[i].name);
     }
-    spelling_offer(&spelling, "--help");
-    spelling_offer(&spelling, "--version");
+    suggestion_offer(&suggestion, "--help");
+    suggestion_offer(&suggestion, "--version");
     if (strstr(argv[0], "://"))
         cli_fail("an address needs a command before it, as in 'dsrelay join INVITE'");
-    else if (spelling.best)
-        cli_fail("unknown command '%s'; did you mean '%s'?", argv[0], spelling.best);
+    else if (suggestion.best)
+        cli_fail("unknown command '%s'; did you mean '%s'?", argv[0], suggestion.best);
     else
         cli_fail("unknown command '%s'", argv[0]);
     fputs("Try 'dsrelay --help'.\n", stderr);

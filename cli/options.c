@@ -1,7 +1,7 @@
 #include "cli/options.h"
 
 #include "dsrelay.h"
-#include "proto/spelling.h"
+#include "proto/suggest.h"
 #include "proto/text.h"
 
 #include <stdarg.h>
@@ -117,17 +117,17 @@ static const struct cli_option *find_flag(const struct cli_usage *usage, const c
 {
     char name[LABEL_SIZE];
     snprintf(name, sizeof name, "%.*s", (int)strcspn(argument, "="), argument);
-    struct spelling spelling = { .typed = name };
+    struct suggestion suggestion = { .typed = name };
     for (const struct cli_option *option = usage->options; option->name; option++) {
         if (!is_flag(option))
             continue;
         if (strcmp(option->name, name) == 0)
             return option;
-        spelling_offer(&spelling, option->name);
+        suggestion_offer(&suggestion, option->name);
     }
-    spelling_offer(&spelling, "--help");
-    if (spelling.best)
-        reject(usage, "unknown option '%s'; did you mean '%s'?", name, spelling.best);
+    suggestion_offer(&suggestion, "--help");
+    if (suggestion.best)
+        reject(usage, "unknown option '%s'; did you mean '%s'?", name, suggestion.best);
     reject(usage, "unknown option '%s'", name);
 }
 

@@ -1,5 +1,8 @@
 #include "client-lib/client.h"
 
+#include "client-lib/sized.h"
+#include "client-lib/transport.h"
+
 #include <stdlib.h>
 
 const char *dsr_version(void)
@@ -23,13 +26,17 @@ dsr_client *client_new(const struct session_request *request, uint64_t now)
 
 void client_flush(dsr_client *client)
 {
-    (void)client;
+    if (client->transport)
+        transport_flush(client->transport);
 }
 
 void dsr_close(dsr_client *client)
 {
     if (!client)
         return;
+    session_write(&client->session, &(struct lobby_message){ .type = LOBBY_BYE });
+    client_flush(client);
+    transport_free(client->transport);
     session_free(&client->session);
     play_free(client->play);
     free(client);
@@ -43,4 +50,32 @@ enum dsr_state dsr_get_state(const dsr_client *client)
 const char *dsr_error_text(const dsr_client *client)
 {
     return client ? client->session.error_text : dsr_strerror(DSR_ERROR_MEMORY);
+}
+
+int dsr_poll(dsr_client *client)
+{
+    if (!client)
+        return DSR_ERROR_ARGUMENT;
+    if (client->transport)
+        transport_poll(client->transport);
+    return client->session.error;
+}
+
+int dsr_wait(dsr_client *client, int timeout_ms)
+{
+    if (!client)
+        return DSR_ERROR_ARGUMENT;
+    if (client->transport)
+        transport_wait(client->transport, timeout_ms);
+    return client->session.error;
+}
+
+int dsr_get_interest(const dsr_client *client, dsr_interest *out)
+{
+    if (!client)
+        return DSR_ERROR_ARGUMENT;
+    dsr_interest interest = { .descriptor = -1, .timeout_ms = -1 };
+    if (client->transport)
+        interest = transport_interest(client->transport);
+    return sized_write(out, &interest, sizeof interest) ? DSR_OK : DSR_ERROR_ARGUMENT;
 }

@@ -18,6 +18,9 @@ struct dsr_client {
 /* A client with no transport, to drive through session.h and to dsr_close(). NULL when memory is
  * out. dsr_poll() and dsr_wait() only return its error. */
 dsr_client *client_new(const struct session_request *request, uint64_t now);
+/* Like dsr_list_rooms(), for any request: it fills in the address and the time-out. A fetch's
+ * context is released in every case. */
+int client_start(dsr_client **out, const dsr_options *options, struct session_request *request);
 
 /* Sends what is queued, and never reads or calls into `play`. Nothing without a transport. */
 void client_flush(dsr_client *client);

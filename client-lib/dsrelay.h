@@ -6,7 +6,7 @@
  *
  * The library has no threads and no event loop. It never prints, exits or raises SIGPIPE. Use a
  * client, and the bus attached to it, from one thread at a time. Only dsr_wait() blocks, and the
- * functions that make a client while they look up a host name.
+ * look-up of a host name: once as a client is made, and again if the server redirects it.
  *
  * Structs grow at the end. Zero one and set its `size` before passing it, for input or output; zero
  * means the default. Strings are UTF-8, and copied. Those that the library returns hold no control
@@ -78,9 +78,9 @@ enum dsr_option_flags {
 typedef struct dsr_options {
     uint32_t size;
     uint32_t flags;
-    const char *address; /* dsrelay://HOST:PORT#PIN, or an invite: dsrelay://HOST:PORT/CODE#PIN */
-    const char *name;    /* the player's */
-    const char *password;
+    const char *address;  /* dsrelay://HOST:PORT#PIN, or an invite: dsrelay://HOST:PORT/CODE#PIN */
+    const char *name;     /* the player's, at most 96 bytes; by default "Player" */
+    const char *password; /* at most 256 bytes */
     const char *identity_file; /* by default in the user's configuration folder */
     uint64_t timeout_ms;       /* for the server's first answer; by default 10,000 */
 } dsr_options;
@@ -135,11 +135,12 @@ DSR_API const char *dsr_error_text(const dsr_client *client);
 /* Sends and receives what it can. Call it, or dsr_wait(), at least once a video frame, and while
  * paused too. Returns the error once the client has failed. */
 DSR_API int dsr_poll(dsr_client *client);
-/* Waits until something arrives, for at most `timeout_ms`, and polls. */
+/* Waits until something arrives, for at most `timeout_ms` (-1 for no limit), and polls. It may
+ * return sooner, and does so at once for a client that is done or has failed. */
 DSR_API int dsr_wait(dsr_client *client, int timeout_ms);
 
-/* For the caller's own loop: call dsr_poll() when this is ready or the time is up, then ask again.
- */
+/* For the caller's own loop: call dsr_poll() when this is ready or the time is up. Ask again before
+ * each wait, since the socket changes when the client reconnects. */
 typedef struct dsr_interest {
     uint32_t size;
     uint32_t wants_write; /* besides reading */
@@ -217,7 +218,7 @@ enum dsr_event_type {
 typedef struct dsr_event {
     uint32_t size;
     uint32_t type;
-    uint32_t player;
+    uint32_t player; /* or DSR_NOBODY */
     int32_t error;
     const char *name; /* the player's */
     const char *text;
@@ -226,6 +227,7 @@ typedef struct dsr_event {
 /* 1 with an event, or 0. A caller may ignore events: in a room only the newest 256 are kept. */
 DSR_API int dsr_next_event(dsr_client *client, dsr_event *out);
 
+/* At most 512 bytes. It comes back as a DSR_EVENT_CHAT, like the others' lines. */
 DSR_API int dsr_chat(dsr_client *client, const char *text);
 /* For the room's owner. */
 DSR_API int dsr_kick(dsr_client *client, unsigned player);

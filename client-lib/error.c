@@ -2,6 +2,9 @@
 
 #include "client-lib/dsrelay.h"
 
+#include <stdarg.h>
+#include <stdio.h>
+
 static const struct {
     int error;
     enum refusal refusal;
@@ -40,6 +43,16 @@ const char *dsr_strerror(int error)
         if (errors[i].error == error)
             return errors[i].text;
     return "unknown error";
+}
+
+bool failure_set(struct failure *failure, int error, const char *format, ...)
+{
+    failure->error = error;
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(failure->text, sizeof failure->text, format, arguments);
+    va_end(arguments);
+    return false;
 }
 
 int refusal_error(unsigned reason)

@@ -1,8 +1,19 @@
-/* The server's refusals as the library's errors. */
+/* The library's errors, and the server's refusals as such. */
 #ifndef CLIENT_LIB_ERROR_H
 #define CLIENT_LIB_ERROR_H
 
 #include "proto/lobby.h"
+
+struct failure {
+    int error; /* an enum dsr_error */
+    char text[LINE_CAPACITY];
+};
+
+/* Fills in `failure`, and returns false. */
+#ifdef __GNUC__
+__attribute__((format(printf, 3, 4)))
+#endif
+bool failure_set(struct failure *failure, int error, const char *format, ...);
 
 /* An enum dsr_error, never DSR_OK. */
 int refusal_error(unsigned reason);

@@ -1,0 +1,86 @@
+#include "client-lib/dialer.h"
+
+#include "client-lib/dsrelay.h"
+
+enum {
+    HEAD_START = 250000,
+    /* A caller watches one socket, so the others have to be looked at. */
+    LOOK_INTERVAL = 10000,
+};
+
+bool host_look_up(struct host *host, const struct invite *server, struct failure *failure)
+{
+    if (host->count && host->port == server->port && strcmp(host->name, server->host) == 0)
+        return true;
+    memcpy(host->name, server->host, sizeof host->name);
+    host->port = server->port;
+    struct problem problem;
+    host->count = platform_resolve(host->name, host->port, host->endpoints, &problem);
+    return host->count || failure_set(failure, DSR_ERROR_NETWORK, "cannot find the host %s: %s",
+                                      host->name, problem.text);
+}
+
+static platform_socket take_socket(struct dialer *dialer, size_t index)
+{
+    platform_socket *at = &dialer->sockets[index], socket = *at;
+    memmove(at, at + 1, (--dialer->pending - index) * sizeof *at);
+    return socket;
+}
+
+static platform_socket find_connected(struct dialer *dialer)
+{
+    for (size_t i = 0; i < dialer->pending;) {
+        int result = platform_connect_result(dialer->sockets[i], &dialer->problem);
+        if (result == 0)
+            return take_socket(dialer, i);
+        if (result == WOULD_BLOCK) {
+            i++;
+        } else {
+            platform_close(take_socket(dialer, i));
+            dialer->next_try_at = 0;
+        }
+    }
+    return NO_SOCKET;
+}
+
+platform_socket dialer_step(struct dialer *dialer, uint64_t now, struct failure *failure)
+{
+    const struct host *host = dialer->host;
+    platform_socket socket = find_connected(dialer);
+    if (socket != NO_SOCKET) {
+        dialer_stop(dialer);
+        return socket;
+    }
+    while (dialer->tried < host->count && now >= dialer->next_try_at) {
+        socket = platform_connect(&host->endpoints[dialer->tried++], &dialer->problem);
+        if (socket != NO_SOCKET) {
+            dialer->sockets[dialer->pending++] = socket;
+            dialer->next_try_at = now + HEAD_START;
+        }
+    }
+    if (dialer->pending)
+        return WOULD_BLOCK;
+    failure_set(failure, DSR_ERROR_NETWORK, "cannot connect to %s port %u: %s", host->name,
+                host->port, dialer->problem.text);
+    dialer_stop(dialer);
+    return SOCKET_FAILED;
+}
+
+platform_socket dialer_socket(const struct dialer *dialer)
+{
+    return dialer->pending ? dialer->sockets[dialer->pending - 1] : NO_SOCKET;
+}
+
+uint64_t dialer_deadline(const struct dialer *dialer, uint64_t now)
+{
+    if (dialer->pending > 1)
+        return now + LOOK_INTERVAL;
+    return dialer->host && dialer->tried < dialer->host->count ? dialer->next_try_at : DSR_NEVER;
+}
+
+void dialer_stop(struct dialer *dialer)
+{
+    for (size_t i = 0; i < dialer->pending; i++)
+        platform_close(dialer->sockets[i]);
+    *dialer = (struct dialer){ 0 };
+}
