@@ -22,7 +22,7 @@ CREATE TABLE recordings (
     exchanges INTEGER NOT NULL DEFAULT 0,
     failures INTEGER NOT NULL DEFAULT 0,
     stalls INTEGER NOT NULL DEFAULT 0
-);
+) STRICT;
 
 CREATE TABLE recording_people (
     recording INTEGER NOT NULL REFERENCES recordings ON DELETE CASCADE,
@@ -30,7 +30,7 @@ CREATE TABLE recording_people (
     name TEXT NOT NULL,
     identity BLOB NOT NULL, -- its hash; empty for a station in an imported capture
     UNIQUE (recording, identity, seat, name)
-);
+) STRICT;
 
 CREATE TABLE recording_chunks (
     recording INTEGER NOT NULL REFERENCES recordings ON DELETE CASCADE,
@@ -39,7 +39,7 @@ CREATE TABLE recording_chunks (
     last_wall INTEGER NOT NULL,
     summary BLOB NOT NULL,
     data BLOB NOT NULL
-);
+) STRICT;
 
 -- It holds the summaries too, so that an overview reads none of the pages with data.
 CREATE INDEX recording_chunks_by_time
@@ -51,4 +51,4 @@ CREATE TABLE recording_tickets (
     identity BLOB NOT NULL,
     expires INTEGER NOT NULL,
     UNIQUE (recording, identity)
-);
+) STRICT;

@@ -12,8 +12,6 @@
 
 enum { RECORDING_IDENTITY_SIZE = 32 }; /* the hash of a player's identity */
 
-enum { RECORDING_DEFAULT_DAYS = 30, RECORDING_DEFAULT_MEGABYTES = 2000 };
-
 /* The oldest recordings are deleted to keep within these. Zero is no limit. */
 struct recording_limits {
     uint64_t age; /* seconds since its end */

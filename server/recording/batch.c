@@ -1,0 +1,52 @@
+#include "server/recording/batch.h"
+
+static uint8_t *room_for(struct queue *queue, size_t size)
+{
+    /* A batch never pops, and this is on the relay's path. */
+    return size < queue->capacity - queue->size ? queue->memory + queue->size
+                                                : queue_reserve(queue, size + 1);
+}
+
+bool batch_add(struct batch *batch, const struct record *record)
+{
+    struct span span = record_span(record);
+    uint8_t *slot = room_for(&batch->records, sizeof *record);
+    uint8_t *bytes = room_for(&batch->bytes, span.size);
+    if (!slot || !bytes)
+        return false;
+    memcpy(slot, record, sizeof *record);
+    if (span.size)
+        memcpy(bytes, span.bytes, span.size);
+    batch->records.size += sizeof *record;
+    batch->bytes.size += span.size;
+    return true;
+}
+
+const struct record *batch_records(struct batch *batch)
+{
+    struct record *records = (struct record *)(void *)batch->records.memory;
+    const uint8_t *bytes = batch->bytes.memory;
+    for (size_t i = 0; i < batch_count(batch); i++) {
+        struct record *record = &records[i];
+        if (record->kind == RECORD_MESSAGE)
+            record->message.payload = bytes;
+        else if (record->kind == RECORD_AIR)
+            record->air.bytes = bytes;
+        else if (record->kind == RECORD_ENTER)
+            record->enter.name = (const char *)bytes;
+        bytes += record_span(record).size;
+    }
+    return records;
+}
+
+void batch_clear(struct batch *batch)
+{
+    batch->records.size = 0;
+    batch->bytes.size = 0;
+}
+
+void batch_free(struct batch *batch)
+{
+    queue_free(&batch->records);
+    queue_free(&batch->bytes);
+}

@@ -1,0 +1,188 @@
+#include "server/recording/catalog.h"
+
+#include <inttypes.h>
+#include <openssl/rand.h>
+#include <stdio.h>
+
+#include "server/log.h"
+#include "server/recording/sql.h"
+#include "server/store/database.h"
+
+/* ?1 is the identity. */
+#define SELECT_VISIBLE                                                                             \
+    "SELECT id, state, imported, share_token IS NOT NULL, ?1 IS NULL OR owner = ?1, room_code,"    \
+    " name, format, chip_revision, airspace_revision, started, first_wall, last_wall, chunks,"     \
+    " bytes, frames, exchanges, failures, stalls FROM recordings"                                  \
+    " WHERE state NOT IN ('importing', 'deleting') AND (?1 IS NULL OR owner = ?1 OR EXISTS"        \
+    " (SELECT 1 FROM recording_people WHERE recording = id AND identity = ?1))"
+
+static bool logged(sqlite3 *database, bool done, const char *action)
+{
+    if (!done)
+        database_log_error(database, action);
+    return done;
+}
+
+static bool finish_reading(sqlite3 *database, sqlite3_stmt *row)
+{
+    return logged(database, row && sqlite3_finalize(row) == SQLITE_OK, "read recordings");
+}
+
+static void read_info(sqlite3_stmt *row, struct recording_info *out)
+{
+    int column = 0;
+    out->id = (uint64_t)sqlite3_column_int64(row, column++);
+    out->state = recording_state_named((const char *)sqlite3_column_text(row, column++));
+    out->imported = sqlite3_column_int(row, column++);
+    out->shared = sqlite3_column_int(row, column++);
+    out->owned = sqlite3_column_int(row, column++);
+    sql_copy_text(out->room_code, sizeof out->room_code, row, column++);
+    sql_copy_text(out->name, sizeof out->name, row, column++);
+    out->format = (uint32_t)sqlite3_column_int(row, column++);
+    out->chip_revision = (uint32_t)sqlite3_column_int(row, column++);
+    out->airspace_revision = (uint32_t)sqlite3_column_int(row, column++);
+    uint64_t *const numbers[] = {
+        &out->started, &out->first_wall, &out->last_wall, &out->chunks, &out->bytes,
+        &out->frames,  &out->exchanges,  &out->failures,  &out->stalls,
+    };
+    for (size_t i = 0; i < sizeof numbers / sizeof *numbers; i++)
+        *numbers[i] = (uint64_t)sqlite3_column_int64(row, column++);
+}
+
+static enum lookup look_up(sqlite3 *database, const char *sql, const struct sql_value *values,
+                           struct recording_info *out)
+{
+    sqlite3_stmt *row = sql_query(database, sql, values);
+    bool found = row && sqlite3_step(row) == SQLITE_ROW;
+    if (found)
+        read_info(row, out);
+    if (!finish_reading(database, row))
+        return LOOKUP_FAILED;
+    return found ? LOOKUP_FOUND : LOOKUP_NONE;
+}
+
+static struct sql_value sql_identity(const uint8_t *identity)
+{
+    return sql_blob(identity, RECORDING_IDENTITY_SIZE);
+}
+
+enum lookup catalog_next(sqlite3 *database, uint64_t after, const uint8_t *identity,
+                         struct recording_info *out)
+{
+    return look_up(database, SELECT_VISIBLE " AND id > ?2 ORDER BY id LIMIT 1",
+                   SQL_VALUES(sql_identity(identity), sql_number(after)), out);
+}
+
+enum lookup catalog_find(sqlite3 *database, uint64_t id, const uint8_t *identity,
+                         struct recording_info *out)
+{
+    return look_up(database, SELECT_VISIBLE " AND id = ?2",
+                   SQL_VALUES(sql_identity(identity), sql_number(id)), out);
+}
+
+enum lookup catalog_find_token(sqlite3 *database, const char *token, struct recording_info *out)
+{
+    enum lookup result =
+        look_up(database,
+                SELECT_VISIBLE " AND id IN (SELECT id FROM recordings WHERE share_token = ?2"
+                               " UNION SELECT recording FROM recording_tickets"
+                               " WHERE token = ?2 AND expires > ?3)",
+                SQL_VALUES(sql_identity(NULL), sql_text(token), sql_number(sql_now())), out);
+    out->owned = false;
+    return result;
+}
+
+bool catalog_people(sqlite3 *database, uint64_t id,
+                    void (*visit)(void *context, unsigned seat, const char *name), void *context)
+{
+    sqlite3_stmt *row = sql_query(database,
+                                  "SELECT seat, name FROM recording_people WHERE recording = ?"
+                                  " GROUP BY seat, name ORDER BY min(rowid)",
+                                  SQL_VALUES(sql_number(id)));
+    while (row && sqlite3_step(row) == SQLITE_ROW) {
+        char name[NAME_CAPACITY];
+        sql_copy_text(name, sizeof name, row, 1);
+        visit(context, (unsigned)sqlite3_column_int(row, 0) % SEATS_MAX, name);
+    }
+    return finish_reading(database, row);
+}
+
+bool catalog_summaries(sqlite3 *database, uint64_t id, uint64_t from, uint64_t to,
+                       void (*visit)(void *context, const struct summary *summary), void *context)
+{
+    sqlite3_stmt *row = sql_query(database,
+                                  "SELECT first_wall, last_wall, summary FROM recording_chunks"
+                                  " WHERE recording = ? AND last_wall >= ?"
+                                  " ORDER BY last_wall, number",
+                                  SQL_VALUES(sql_number(id), sql_number(from)));
+    bool whole = true;
+    while (whole && row && sqlite3_step(row) == SQLITE_ROW) {
+        struct summary summary;
+        whole = summary_decode(&summary, sql_span(row, 2));
+        summary.first_wall = (uint64_t)sqlite3_column_int64(row, 0);
+        summary.last_wall = (uint64_t)sqlite3_column_int64(row, 1);
+        if (summary.first_wall > to)
+            break;
+        if (whole)
+            visit(context, &summary);
+    }
+    if (!whole)
+        log_error("recording %" PRIu64 " has a damaged summary", id);
+    return finish_reading(database, row) && whole;
+}
+
+static bool make_token(char *token)
+{
+    uint8_t secret[RECORDING_TOKEN_CAPACITY / 2];
+    if (RAND_bytes(secret, sizeof secret) != 1) {
+        log_error("cannot make a link to a recording: there are no random numbers");
+        return false;
+    }
+    for (size_t i = 0; i < sizeof secret; i++)
+        snprintf(token + 2 * i, 3, "%02x", secret[i]);
+    return true;
+}
+
+/* The statement is offered a new token, and returns the one that stands. */
+static bool store_token(sqlite3 *database, const char *sql, const struct sql_value *values,
+                        char *token)
+{
+    char standing[RECORDING_TOKEN_CAPACITY] = "";
+    sqlite3_stmt *row = sql_query(database, sql, values);
+    while (row && sqlite3_step(row) == SQLITE_ROW)
+        sql_copy_text(standing, sizeof standing, row, 0);
+    bool done = row && sqlite3_finalize(row) == SQLITE_OK;
+    memcpy(token, standing, sizeof standing);
+    return logged(database, done, "make a link to a recording") && *token;
+}
+
+bool catalog_share(sqlite3 *database, uint64_t id, char *token)
+{
+    return make_token(token) &&
+           store_token(database,
+                       "UPDATE recordings SET share_token = coalesce(share_token, ?)"
+                       " WHERE id = ? RETURNING share_token",
+                       SQL_VALUES(sql_text(token), sql_number(id)), token);
+}
+
+bool catalog_unshare(sqlite3 *database, uint64_t id)
+{
+    bool done = sql_run(database, "UPDATE recordings SET share_token = NULL WHERE id = ?",
+                        SQL_VALUES(sql_number(id)));
+    return logged(database, done, "unshare a recording");
+}
+
+bool catalog_ticket(sqlite3 *database, uint64_t id, const uint8_t *identity, char *token)
+{
+    uint64_t now = sql_now();
+    return make_token(token) &&
+           store_token(database,
+                       "INSERT INTO recording_tickets (token, recording, identity, expires)"
+                       " VALUES (?1, ?2, coalesce(?3, x''), ?4) ON CONFLICT (recording, identity)"
+                       " DO UPDATE SET token = iif(expires > ?5, token, ?1), expires = ?4"
+                       " RETURNING token",
+                       SQL_VALUES(sql_text(token), sql_number(id), sql_identity(identity),
+                                  sql_number(now + TICKET_SECONDS * UINT64_C(1000000)),
+                                  sql_number(now)),
+                       token);
+}

@@ -1,0 +1,58 @@
+/*
+ * Which recordings there are, and who may see them. Where a function takes an `identity`, that is
+ * the hash of a player's, or NULL for the operator. Failures of the database are logged.
+ */
+#ifndef SERVER_RECORDING_CATALOG_H
+#define SERVER_RECORDING_CATALOG_H
+
+#include <sqlite3.h>
+
+#include "server/recording/recorder.h"
+#include "server/recording/state.h"
+#include "server/recording/summary.h"
+
+enum {
+    RECORDING_TOKEN_CAPACITY = 32 + 1, /* lower-case hex digits */
+    TICKET_SECONDS = 3600,
+};
+
+struct recording_info {
+    uint64_t id;
+    enum recording_state state;
+    bool imported, shared;
+    bool owned; /* by the identity that asked; the operator owns them all */
+    char room_code[CODE_CAPACITY], name[NAME_CAPACITY];
+    uint32_t format, chip_revision, airspace_revision;
+    uint64_t started;               /* the moment of first_wall, in microseconds since 1970 */
+    uint64_t first_wall, last_wall; /* of its records */
+    uint64_t chunks, bytes, frames, exchanges, failures, stalls;
+};
+
+/* A recording that one may not see is LOOKUP_NONE, like one that is not there. */
+enum lookup { LOOKUP_FOUND, LOOKUP_NONE, LOOKUP_FAILED };
+
+/* The first one with an ID above `after`. */
+enum lookup catalog_next(sqlite3 *database, uint64_t after, const uint8_t *identity,
+                         struct recording_info *out);
+enum lookup catalog_find(sqlite3 *database, uint64_t id, const uint8_t *identity,
+                         struct recording_info *out);
+/* By the token of a share link, or by a ticket that has not expired. Any text is safe. */
+enum lookup catalog_find_token(sqlite3 *database, const char *token, struct recording_info *out);
+
+/* Who sat where, in order of arrival. Several people may have had one seat in turn. */
+bool catalog_people(sqlite3 *database, uint64_t id,
+                    void (*visit)(void *context, unsigned seat, const char *name), void *context);
+/* The summaries of the chunks that reach into a range of wall time, in order. A chunk spans a
+ * second at most. This reads no frames. */
+bool catalog_summaries(sqlite3 *database, uint64_t id, uint64_t from, uint64_t to,
+                       void (*visit)(void *context, const struct summary *summary), void *context);
+
+/* These write, and check no rights. `token` has RECORDING_TOKEN_CAPACITY bytes. */
+
+/* Gives the same token until it is unshared. */
+bool catalog_share(sqlite3 *database, uint64_t id, char *token);
+bool catalog_unshare(sqlite3 *database, uint64_t id);
+/* A token that is good for TICKET_SECONDS. Asking again before then extends it. */
+bool catalog_ticket(sqlite3 *database, uint64_t id, const uint8_t *identity, char *token);
+
+#endif

@@ -1,0 +1,137 @@
+#include "server/recording/radiotap.h"
+
+#include "chip/frame.h"
+
+#define HAS_TSFT UINT32_C(0x00000001)
+#define HAS_FLAGS UINT32_C(0x00000002)
+#define HAS_RATE UINT32_C(0x00000004)
+#define HAS_CHANNEL UINT32_C(0x00000008)
+#define HAS_VENDOR UINT32_C(0x40000000)
+#define HAS_MORE UINT32_C(0x80000000)
+
+enum { FLAG_SHORT_PREAMBLE = 0x02, FLAG_FCS = 0x10, FLAG_PADDING = 0x20 };
+enum { CHANNEL_CCK = 0x0020, CHANNEL_2_GHZ = 0x0080, CHANNEL_5_GHZ = 0x0100 };
+enum { RATE_1M = 2, RATE_2M = 4, RATE_MASK = 0x7f };
+
+/* A vendor's field carries what radiotap has no place for, since libpcap hides a pcapng file's
+ * interfaces: a locally administered OUI, "DS", then namespace 0 and the size of our data. */
+static const uint8_t our_namespace[] = { 0x02, 0x44, 0x53, 0x00, 14, 0 };
+#define OUR_FIELDS (HAS_TSFT | HAS_FLAGS | HAS_RATE | HAS_CHANNEL | HAS_VENDOR)
+
+/* TSFT is the time of a frame's first bit, after the preamble. */
+static uint32_t lead_time(uint8_t modulation)
+{
+    return modulation & MODULATION_FOREIGN ? 0 : preamble_time(modulation);
+}
+
+static uint8_t rate_of(uint8_t modulation)
+{
+    if (modulation & MODULATION_FOREIGN)
+        return modulation & RATE_MASK;
+    return modulation == MODULATION_1M ? RATE_1M : RATE_2M;
+}
+
+static uint8_t modulation_of(uint8_t rate, uint8_t flags)
+{
+    if (rate == RATE_2M)
+        return flags & FLAG_SHORT_PREAMBLE ? MODULATION_2M_SHORT : MODULATION_2M_LONG;
+    return rate == RATE_1M ? MODULATION_1M : MODULATION_FOREIGN | (rate <= RATE_MASK ? rate : 0);
+}
+
+static unsigned megahertz_of(unsigned channel)
+{
+    if (channel > CHANNEL_MAX)
+        return 5000 + 5 * channel;
+    if (channel == CHANNEL_MAX)
+        return 2484;
+    return channel ? 2407 + 5 * channel : 0;
+}
+
+static uint8_t channel_of(unsigned megahertz)
+{
+    for (unsigned channel = 1; channel <= UINT8_MAX; channel++) {
+        if (megahertz_of(channel) == megahertz)
+            return (uint8_t)channel;
+    }
+    return 0;
+}
+
+static unsigned channel_flags(const struct record *record)
+{
+    if (record->air.channel > CHANNEL_MAX)
+        return CHANNEL_5_GHZ;
+    return CHANNEL_2_GHZ | (record->air.modulation & MODULATION_FOREIGN ? 0 : CHANNEL_CCK);
+}
+
+void radiotap_write(uint8_t *out, const struct record *record, uint64_t first_wall)
+{
+    uint8_t modulation = record->air.modulation;
+    struct codec codec = codec_writer(out, RADIOTAP_SIZE);
+    codec_number(&codec, 0, 2);
+    codec_number(&codec, RADIOTAP_SIZE, 2);
+    codec_number(&codec, OUR_FIELDS, 4);
+    codec_number(&codec, record->air.time + lead_time(modulation), 8);
+    codec_number(&codec, FLAG_FCS | (modulation == MODULATION_2M_SHORT ? FLAG_SHORT_PREAMBLE : 0),
+                 1);
+    codec_number(&codec, rate_of(modulation), 1);
+    codec_number(&codec, megahertz_of(record->air.channel), 2);
+    codec_number(&codec, channel_flags(record), 2);
+    for (size_t i = 0; i < sizeof our_namespace; i++)
+        codec_number(&codec, our_namespace[i], 1);
+    codec_number(&codec, record->air.timeline, 4);
+    codec_number(&codec, record->wall - first_wall, 8);
+    codec_number(&codec, record->player, 2);
+}
+
+/* Fields are aligned to their width, counting from the start of the header. */
+static uint64_t read_field(struct codec *codec, size_t width)
+{
+    size_t aligned = (codec->at + width - 1) / width * width;
+    if (codec_require(codec, aligned <= codec->size))
+        codec->at = aligned;
+    return codec_number(codec, 0, width);
+}
+
+static void read_our_fields(struct codec *codec, struct radiotap *out)
+{
+    out->is_ours = !codec->failed && codec->size == RADIOTAP_SIZE &&
+                   memcmp(codec->in + codec->at, our_namespace, sizeof our_namespace) == 0;
+    if (!out->is_ours)
+        return;
+    codec->at += sizeof our_namespace;
+    codec_u32(codec, &out->timeline);
+    codec_u64(codec, &out->wall);
+    codec_u8(codec, &out->seat);
+}
+
+bool radiotap_read(struct span packet, struct radiotap *out)
+{
+    struct codec codec = codec_reader(packet.bytes, packet.size);
+    unsigned version = read_field(&codec, 1);
+    *out = (struct radiotap){ .size = read_field(&codec, 2) };
+    if (!codec_require(&codec, version == 0 && out->size >= codec.at && out->size <= packet.size))
+        return false;
+    codec.size = out->size;
+
+    /* The fields of interest are the first four, so later presence words need only be skipped. */
+    uint64_t present = read_field(&codec, 4);
+    for (uint64_t word = present; word & HAS_MORE;)
+        word = read_field(&codec, 4);
+    out->has_time = present & HAS_TSFT;
+    out->has_flags = present & HAS_FLAGS;
+    uint64_t tsft = out->has_time ? read_field(&codec, 8) : 0;
+    uint8_t flags = out->has_flags ? (uint8_t)read_field(&codec, 1) : 0;
+    uint8_t rate = present & HAS_RATE ? (uint8_t)read_field(&codec, 1) : 0;
+    if (present & HAS_CHANNEL) {
+        out->channel = channel_of(read_field(&codec, 2));
+        read_field(&codec, 2);
+    }
+    if (present == OUR_FIELDS)
+        read_our_fields(&codec, out);
+
+    out->has_fcs = flags & FLAG_FCS;
+    out->has_padding = flags & FLAG_PADDING;
+    out->modulation = modulation_of(rate, flags);
+    out->time = tsft > lead_time(out->modulation) ? tsft - lead_time(out->modulation) : 0;
+    return !codec.failed;
+}

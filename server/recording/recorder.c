@@ -1,0 +1,446 @@
+#include "server/recording/recorder.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <pthread.h>
+#include <stdatomic.h>
+#include <stdlib.h>
+#include <time.h>
+
+#include "proto/text.h"
+#include "server/log.h"
+#include "server/recording/retention.h"
+#include "server/recording/writer.h"
+#include "server/store/database.h"
+
+enum {
+    PASS_INTERVAL_MS = 500,
+    PASSES_PER_RETENTION = 10,
+    SWEEPS_PER_PASS = 8,
+    /* Memory for records that wait for the disk. Four players fill a megabyte in ten seconds. */
+    SESSION_MEMORY_MAX = 64 * 1024 * 1024,
+    MEMORY_MAX = 512 * 1024 * 1024,
+};
+
+struct arrival {
+    uint8_t seat;
+    char name[NAME_CAPACITY];
+    uint8_t identity[RECORDING_IDENTITY_SIZE];
+};
+
+/* What the database holds of a session. */
+struct progress {
+    uint64_t id;
+    enum recording_state state;
+};
+
+struct session {
+    struct recorder *recorder;
+    /* The recorder holds this only to swap the buffers. */
+    pthread_mutex_t lock;
+    struct batch filling;
+    struct queue arrivals;
+    enum recording_state state;
+    bool released;
+
+    /* The recorder's own. */
+    struct session *next;
+    struct batch taken;
+    struct draft draft;
+    uint8_t owner[RECORDING_IDENTITY_SIZE];
+    struct progress committed, written;
+    bool has_news; /* in this pass */
+    bool has_gap;  /* records were lost, so no later ones may be stored */
+};
+
+struct recorder {
+    pthread_t thread;
+    pthread_mutex_t lock;
+    pthread_cond_t wake, flushed;
+    struct session *newcomers;
+    uint64_t flushes_wanted, flushes_done;
+    bool stopping;
+    atomic_size_t memory;
+
+    /* The thread's own. */
+    struct session *sessions;
+    struct writer writer;
+    struct recording_limits limits;
+    bool complained, complained_of_retention;
+};
+
+/* ---- The relay's side ---- */
+
+struct session *session_begin(struct recorder *recorder, const char *room_code,
+                              const char *room_name, const uint8_t *owner_identity)
+{
+    if (!recorder)
+        return NULL;
+    struct session *session = calloc(1, sizeof *session);
+    if (!session) {
+        log_error("cannot record a session: out of memory");
+        return NULL;
+    }
+    session->recorder = recorder;
+    pthread_mutex_init(&session->lock, NULL);
+    struct draft *draft = &session->draft;
+    text_copy_clean(draft->room_code, sizeof draft->room_code, room_code, strlen(room_code));
+    text_copy_clean(draft->name, sizeof draft->name, room_name, strlen(room_name));
+    draft->owner = memcpy(session->owner, owner_identity, sizeof session->owner);
+    draft->started = sql_now();
+
+    pthread_mutex_lock(&recorder->lock);
+    session->next = recorder->newcomers;
+    recorder->newcomers = session;
+    pthread_mutex_unlock(&recorder->lock);
+    return session;
+}
+
+void session_attend(struct session *session, unsigned seat, const char *name,
+                    const uint8_t *identity)
+{
+    if (!session)
+        return;
+    struct arrival arrival = { .seat = (uint8_t)seat };
+    text_copy_clean(arrival.name, sizeof arrival.name, name, strlen(name));
+    memcpy(arrival.identity, identity, sizeof arrival.identity);
+    pthread_mutex_lock(&session->lock);
+    if (session->state == RECORDING_LIVE &&
+        !queue_push(&session->arrivals, &arrival, sizeof arrival))
+        session->state = RECORDING_DISK_SLOW;
+    pthread_mutex_unlock(&session->lock);
+}
+
+static bool add_within_limits(struct session *session, const struct record *record)
+{
+    size_t before = batch_capacity(&session->filling);
+    bool added = batch_add(&session->filling, record);
+    size_t after = batch_capacity(&session->filling);
+    if (after == before)
+        return added;
+    size_t total = atomic_fetch_add(&session->recorder->memory, after - before) + after - before;
+    return added && after <= SESSION_MEMORY_MAX && total <= MEMORY_MAX;
+}
+
+void session_add(struct session *session, const struct record *record)
+{
+    if (!session)
+        return;
+    pthread_mutex_lock(&session->lock);
+    if (session->state == RECORDING_LIVE && !add_within_limits(session, record))
+        session->state = RECORDING_DISK_SLOW;
+    pthread_mutex_unlock(&session->lock);
+}
+
+void session_end(struct session *session)
+{
+    if (!session)
+        return;
+    pthread_mutex_lock(&session->lock);
+    if (session->state == RECORDING_LIVE)
+        session->state = RECORDING_COMPLETE;
+    session->released = true;
+    pthread_mutex_unlock(&session->lock);
+}
+
+/* ---- The recorder's thread ---- */
+
+static void free_batch(struct recorder *recorder, struct batch *batch)
+{
+    atomic_fetch_sub(&recorder->memory, batch_capacity(batch));
+    batch_free(batch);
+}
+
+static void log_stop(const struct session *session, enum recording_state why)
+{
+    if (why == RECORDING_DELETING)
+        return;
+    if (session->committed.id)
+        log_warning("recording %" PRIu64 " has stopped: %s; the game goes on",
+                    session->committed.id, recording_state_reason(why));
+    else
+        log_warning("a new session is not recorded: %s; the game goes on",
+                    recording_state_reason(why));
+}
+
+static void cut_short(struct session *session, enum recording_state why)
+{
+    if (session->has_gap)
+        return;
+    session->has_gap = true;
+    pthread_mutex_lock(&session->lock);
+    session->state = why;
+    pthread_mutex_unlock(&session->lock);
+    log_stop(session, why);
+}
+
+/* Moves the new records into `taken`. Returns the state that follows them. */
+static enum recording_state take(struct session *session, struct queue *arrivals)
+{
+    struct batch empty = session->taken;
+    pthread_mutex_lock(&session->lock);
+    session->taken = session->filling;
+    session->filling = empty;
+    *arrivals = session->arrivals;
+    session->arrivals = (struct queue){ 0 };
+    enum recording_state state = session->state;
+    pthread_mutex_unlock(&session->lock);
+    return state;
+}
+
+static enum write_result write_taken(struct writer *writer, struct session *session,
+                                     const struct queue *arrivals)
+{
+    const struct arrival *people = (const struct arrival *)queue_front(arrivals);
+    for (size_t i = 0; i < arrivals->size / sizeof *people; i++) {
+        if (!writer_add_person(writer, &session->draft, people[i].seat, people[i].name,
+                               people[i].identity))
+            return WRITE_FAILED;
+    }
+    return writer_append(writer, &session->draft, batch_records(&session->taken),
+                         batch_count(&session->taken));
+}
+
+static bool write_session(struct writer *writer, struct session *session, bool has_room)
+{
+    if (!session->draft.id && !writer_create(writer, &session->draft))
+        return false;
+    session->written.id = session->draft.id;
+
+    struct queue arrivals;
+    enum recording_state state = take(session, &arrivals);
+    session->has_news = !session->has_gap && (batch_count(&session->taken) || arrivals.size);
+    enum write_result result =
+        session->has_news && has_room ? write_taken(writer, session, &arrivals) : WRITE_DONE;
+    queue_free(&arrivals);
+    if (result == WRITE_FAILED)
+        return false;
+
+    if (result == WRITE_DELETED)
+        state = RECORDING_DELETING;
+    else if (session->has_news && !has_room)
+        state = RECORDING_DISK_FULL;
+    if (state != RECORDING_LIVE && state != RECORDING_COMPLETE)
+        cut_short(session, state);
+    session->written.state = state;
+    return state == session->committed.state || writer_end(writer, session->draft.id, state);
+}
+
+static enum recording_state cause_of_failure(sqlite3 *database)
+{
+    int code = sqlite3_errcode(database);
+    int error = code == SQLITE_IOERR ? sqlite3_system_errno(database) : 0;
+    bool full = code == SQLITE_FULL || error == ENOSPC || error == EDQUOT || error == EFBIG;
+    return full ? RECORDING_DISK_FULL : RECORDING_WRITE_ERROR;
+}
+
+/* Once for each run of failures. */
+static void complain(sqlite3 *database, bool *complained, bool failed, const char *action)
+{
+    if (failed && !*complained)
+        database_log_error(database, action);
+    *complained = failed;
+}
+
+/* `outcome` is RECORDING_LIVE after a commit, or why there was none. A mark that could not be
+ * written is tried again in each pass. */
+static void settle(struct recorder *recorder, struct session *session, enum recording_state outcome)
+{
+    if (outcome == RECORDING_LIVE) {
+        session->committed = session->written;
+    } else {
+        session->written = session->committed;
+        session->draft.id = session->committed.id;
+        if (session->has_news)
+            cut_short(session, outcome);
+    }
+    session->has_news = false;
+    size_t used = session->taken.records.size + session->taken.bytes.size;
+    if (used < batch_capacity(&session->taken) / 4)
+        free_batch(recorder, &session->taken);
+    batch_clear(&session->taken);
+}
+
+/* Records are taken only once the database is ours, so they outlast another program's lock. */
+static void write_sessions(struct recorder *recorder)
+{
+    sqlite3 *database = recorder->writer.database;
+    bool has_room = disk_has_room(database);
+    bool done = sql_run(database, "BEGIN IMMEDIATE", NULL);
+    for (struct session *session = recorder->sessions; session && done; session = session->next)
+        done = write_session(&recorder->writer, session, has_room);
+    done = done && sql_run(database, "COMMIT", NULL);
+
+    enum recording_state outcome = done ? RECORDING_LIVE : cause_of_failure(database);
+    complain(database, &recorder->complained, !done, "write recordings");
+    if (!sqlite3_get_autocommit(database))
+        sql_run(database, "ROLLBACK", NULL);
+    for (struct session *session = recorder->sessions; session; session = session->next)
+        settle(recorder, session, outcome);
+}
+
+static void free_sessions(struct recorder *recorder, bool even_unmarked)
+{
+    for (struct session **link = &recorder->sessions; *link;) {
+        struct session *session = *link;
+        pthread_mutex_lock(&session->lock);
+        bool released = session->released;
+        pthread_mutex_unlock(&session->lock);
+        if (!released || (session->committed.state == RECORDING_LIVE && !even_unmarked)) {
+            link = &session->next;
+            continue;
+        }
+        *link = session->next;
+        free_batch(recorder, &session->filling);
+        free_batch(recorder, &session->taken);
+        queue_free(&session->arrivals);
+        pthread_mutex_destroy(&session->lock);
+        free(session);
+    }
+}
+
+static void keep_within_limits(struct recorder *recorder)
+{
+    sqlite3 *database = recorder->writer.database;
+    int64_t too_large = retention_apply(database, &recorder->limits);
+    for (struct session *session = recorder->sessions; session; session = session->next) {
+        if (too_large > 0 && session->committed.id == (uint64_t)too_large)
+            cut_short(session, RECORDING_SIZE_LIMIT);
+    }
+    complain(database, &recorder->complained_of_retention, too_large < 0, "delete old recordings");
+}
+
+/* Returns whether there is more to remove. */
+static bool sweep(struct recorder *recorder)
+{
+    int more = 1;
+    for (int i = 0; i < SWEEPS_PER_PASS && more > 0; i++)
+        more = retention_sweep(recorder->writer.database);
+    return more > 0;
+}
+
+/* With the lock held. Reverses them back into the order in which they began. */
+static void adopt_newcomers(struct recorder *recorder)
+{
+    while (recorder->newcomers) {
+        struct session *session = recorder->newcomers;
+        recorder->newcomers = session->next;
+        session->next = recorder->sessions;
+        recorder->sessions = session;
+    }
+}
+
+static struct timespec next_pass_time(void)
+{
+    struct timespec time;
+    clock_gettime(CLOCK_MONOTONIC, &time);
+    time.tv_nsec += PASS_INTERVAL_MS * 1000000L;
+    time.tv_sec += time.tv_nsec / 1000000000L;
+    time.tv_nsec %= 1000000000L;
+    return time;
+}
+
+static void *run(void *argument)
+{
+    struct recorder *recorder = argument;
+    bool last = false, sweeping = false;
+    pthread_mutex_lock(&recorder->lock);
+    for (unsigned pass = 0; !last; pass++) {
+        struct timespec next = next_pass_time();
+        uint64_t flushes = recorder->flushes_wanted;
+        last = recorder->stopping;
+        adopt_newcomers(recorder);
+        pthread_mutex_unlock(&recorder->lock);
+
+        if (recorder->sessions)
+            write_sessions(recorder);
+        free_sessions(recorder, last);
+        if (pass % PASSES_PER_RETENTION == 0) {
+            keep_within_limits(recorder);
+            sweeping = true;
+        }
+        sweeping = sweeping && sweep(recorder);
+
+        pthread_mutex_lock(&recorder->lock);
+        recorder->flushes_done = flushes;
+        pthread_cond_broadcast(&recorder->flushed);
+        while (!recorder->stopping && recorder->flushes_wanted == flushes &&
+               pthread_cond_timedwait(&recorder->wake, &recorder->lock, &next) == 0)
+            continue;
+    }
+    pthread_mutex_unlock(&recorder->lock);
+    return NULL;
+}
+
+/* ---- Starting and stopping ---- */
+
+static void mark_crashed(sqlite3 *database)
+{
+    if (!database_execute(database,
+                          "UPDATE recordings SET state = 'crashed' WHERE state = 'recording'",
+                          "mark the recordings that a crash cut short"))
+        return;
+    if (sqlite3_changes(database))
+        log_warning("the server did not stop cleanly; recordings marked as cut short: %d",
+                    sqlite3_changes(database));
+}
+
+static void free_recorder(struct recorder *recorder)
+{
+    writer_close(&recorder->writer);
+    pthread_cond_destroy(&recorder->wake);
+    pthread_cond_destroy(&recorder->flushed);
+    pthread_mutex_destroy(&recorder->lock);
+    free(recorder);
+}
+
+struct recorder *recorder_start(const char *data_folder, const struct recording_limits *limits)
+{
+    struct recorder *recorder = calloc(1, sizeof *recorder);
+    if (!recorder) {
+        log_error("cannot start the recorder: out of memory");
+        return NULL;
+    }
+    recorder->limits = *limits;
+    pthread_mutex_init(&recorder->lock, NULL);
+    pthread_cond_init(&recorder->flushed, NULL);
+    pthread_condattr_t steady;
+    pthread_condattr_init(&steady);
+    pthread_condattr_setclock(&steady, CLOCK_MONOTONIC);
+    pthread_cond_init(&recorder->wake, &steady);
+    pthread_condattr_destroy(&steady);
+
+    if (writer_open(&recorder->writer, data_folder)) {
+        mark_crashed(recorder->writer.database);
+        int error = pthread_create(&recorder->thread, NULL, run, recorder);
+        if (!error)
+            return recorder;
+        log_error("cannot start the recorder: %s", strerror(error));
+    }
+    free_recorder(recorder);
+    return NULL;
+}
+
+void recorder_flush(struct recorder *recorder)
+{
+    if (!recorder)
+        return;
+    pthread_mutex_lock(&recorder->lock);
+    uint64_t wanted = ++recorder->flushes_wanted;
+    pthread_cond_signal(&recorder->wake);
+    while (recorder->flushes_done < wanted)
+        pthread_cond_wait(&recorder->flushed, &recorder->lock);
+    pthread_mutex_unlock(&recorder->lock);
+}
+
+void recorder_stop(struct recorder *recorder)
+{
+    if (!recorder)
+        return;
+    pthread_mutex_lock(&recorder->lock);
+    recorder->stopping = true;
+    pthread_cond_signal(&recorder->wake);
+    pthread_mutex_unlock(&recorder->lock);
+    pthread_join(recorder->thread, NULL);
+    free_recorder(recorder);
+}

@@ -1,0 +1,23 @@
+/*
+ * Deleting recordings. One is first hidden, and then removed a little at a time, so that no other
+ * writer waits for long. Failures are left on the connection, and not logged.
+ */
+#ifndef SERVER_RECORDING_RETENTION_H
+#define SERVER_RECORDING_RETENTION_H
+
+#include "server/recording/recorder.h"
+#include "server/recording/sql.h"
+
+/* If it is live, that stops it. */
+bool recording_hide(sqlite3 *database, uint64_t id);
+/* Removes a little of what is hidden: 1 if there may be more, 0 if not, -1 on failure. */
+int retention_sweep(sqlite3 *database);
+
+/* Hides the recordings that are too old, and the oldest ended ones while all are too large. If live
+ * ones alone are too large, returns the largest's ID; otherwise 0, or -1 on failure. */
+int64_t retention_apply(sqlite3 *database, const struct recording_limits *limits);
+
+/* False when so little room is left that it should be kept for rooms and for marking sessions. */
+bool disk_has_room(sqlite3 *database);
+
+#endif
