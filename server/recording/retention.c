@@ -7,7 +7,7 @@
 
 #include "server/log.h"
 
-enum { SWEPT_AT_ONCE = 128, RESERVE_MAX = 32 * 1024 * 1024 };
+enum { SWEPT_AT_ONCE = 128, SWEEP_REST_MS = 2, RESERVE_MAX = 32 * 1024 * 1024 };
 
 #define SECOND UINT64_C(1000000)
 #define IMPORT_PATIENCE (SECOND * 24 * 3600)
@@ -34,6 +34,14 @@ int retention_sweep(sqlite3 *database)
         !sql_run(database, "DELETE FROM recordings WHERE id = ?", SQL_VALUES(sql_number(id))))
         return -1;
     return sql_run(database, "PRAGMA incremental_vacuum", NULL) ? 1 : -1;
+}
+
+bool recording_delete(sqlite3 *database, uint64_t id)
+{
+    int more = recording_hide(database, id) ? 1 : -1;
+    while (more > 0 && (more = retention_sweep(database)) > 0)
+        sqlite3_sleep(SWEEP_REST_MS);
+    return more == 0;
 }
 
 static bool hide_selected(sqlite3 *database, const char *why, const char *sql, uint64_t parameter)

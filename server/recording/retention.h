@@ -12,6 +12,8 @@
 bool recording_hide(sqlite3 *database, uint64_t id);
 /* Removes a little of what is hidden: 1 if there may be more, 0 if not, -1 on failure. */
 int retention_sweep(sqlite3 *database);
+/* Hides it, and sweeps until it is gone. */
+bool recording_delete(sqlite3 *database, uint64_t id);
 
 /* Hides the recordings that are too old, and the oldest ended ones while all are too large. If live
  * ones alone are too large, returns the largest's ID; otherwise 0, or -1 on failure. */
