@@ -3,5 +3,7 @@
 #define CLI_COMMANDS_H
 
 int create_main(int argc, char **argv);
+int rooms_main(int argc, char **argv);
+int watch_main(int argc, char **argv);
 
 #endif

@@ -11,6 +11,8 @@ static const struct command {
     const char *summary;
 } commands[] = {
     { "create", create_main, "make a room and print its invite" },
+    { "rooms", rooms_main, "list a server's public rooms" },
+    { "watch", watch_main, "show a room's people, chat and frames, as a spectator" },
 };
 
 enum { COMMAND_COUNT = sizeof commands / sizeof *commands };

@@ -1,0 +1,49 @@
+"""Fixtures for tests with real processes. BUILD in the environment names the build folder."""
+
+import itertools
+
+import pytest
+
+from harness import Dsrelay, Processes, Server
+from proxy import Proxy
+
+
+@pytest.fixture
+def processes(tmp_path):
+    """Fails the test if anything that it started crashed, or a sanitizer reported."""
+    home = tmp_path / "home"
+    home.mkdir()
+    started = Processes(home)
+    yield started
+    started.close()
+
+
+@pytest.fixture
+def dsrelay(processes):
+    return Dsrelay(processes, processes.home / "config")
+
+
+@pytest.fixture
+def start_server(dsrelay, tmp_path):
+    """start_server(*flags) gives a server with a data folder of its own."""
+    numbers = itertools.count()
+    return lambda *flags, **how: Server(dsrelay, tmp_path / f"data{next(numbers)}", *flags, **how)
+
+
+@pytest.fixture
+def server(start_server):
+    return start_server()
+
+
+@pytest.fixture
+def proxy():
+    """proxy(server, delay=0) gives a Proxy in front of a server."""
+    made = []
+
+    def make(server, delay=0.0):
+        made.append(Proxy(server.port, delay))
+        return made[-1]
+
+    yield make
+    for one in made:
+        one.close()
