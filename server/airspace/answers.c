@@ -1,0 +1,162 @@
+#include "server/airspace/answers.h"
+
+#include "server/airspace/radio.h"
+
+static bool peek(const struct queue *queue, struct play_answer *out)
+{
+    struct envelope envelope;
+    struct play_message message;
+    if (!queue_peek_message(queue, &envelope) || !play_decode(&envelope, &message))
+        return false;
+    *out = message.answer;
+    return true;
+}
+
+static bool says_something(const struct play_answer *answer)
+{
+    return answer->frame.size > FRAME_HEADER_SIZE;
+}
+
+static const struct exchange *exchange_of(const struct player *child)
+{
+    return &child->membership.parent->group.exchange;
+}
+
+static bool fits(const struct player *child, const struct play_answer *answer)
+{
+    return cmd_slot_fits(exchange_of(child)->cmd, answer->frame.size, answer->frame.modulation);
+}
+
+static void count_lost(struct player *child, uint32_t replies)
+{
+    if (!replies)
+        return;
+    child->airspace->counters.lost_replies += replies;
+    player_event(child, EVENT_REPLIES_LOST, child->membership.parent, replies);
+}
+
+static bool enqueue(struct membership *membership, const struct envelope *message)
+{
+    membership->answered++;
+    return queue_push_message(&membership->answers, message);
+}
+
+/* The child's end applies the same rule when the CMD gets there, and answers again if it fails. */
+static void settle_guess(struct player *child)
+{
+    struct membership *membership = &child->membership;
+    struct play_answer guess;
+    struct envelope message;
+    if (!peek(&membership->guess, &guess) || guess.poll != membership->polls)
+        return;
+    if (membership->may_guess && fits(child, &guess) &&
+        queue_peek_message(&membership->guess, &message))
+        enqueue(membership, &message);
+    queue_pop_message(&membership->guess);
+}
+
+enum airspace_result answers_take(struct player *child, const struct envelope *message,
+                                  const struct play_answer *answer)
+{
+    struct membership *membership = &child->membership;
+    if (!membership->parent || answer->membership != membership->id || membership->out_of_range)
+        return AIRSPACE_OK;
+    if (answer->poll != membership->answered + 1)
+        return AIRSPACE_MALFORMED;
+    if (answer->kind != ANSWER_GUESS) {
+        if (membership->answered == membership->polls)
+            return AIRSPACE_MALFORMED;
+        membership->deaf = answer->kind == ANSWER_DEAF;
+        return enqueue(membership, message) ? AIRSPACE_OK : AIRSPACE_NO_MEMORY;
+    }
+    /* Exchanges have gone by without it, so its CMD allowed no guess. */
+    if (membership->polls - membership->answered > 1)
+        return AIRSPACE_OK;
+    queue_pop_message(&membership->guess);
+    if (!queue_push_message(&membership->guess, message))
+        return AIRSPACE_NO_MEMORY;
+    settle_guess(child);
+    return AIRSPACE_OK;
+}
+
+static const struct lane *lane_of(const struct player *child)
+{
+    return &child->membership.parent->group.lanes[child->membership.aid];
+}
+
+unsigned answers_ask(struct player *child)
+{
+    struct membership *membership = &child->membership;
+    /* With slack on either hop the parent has heard this slot already, so it must not fail. */
+    bool hold = exchange_of(child)->fast || membership->slack || lane_of(child)->depth;
+    membership->polls++;
+    membership->may_guess = !hold && !child->airspace->rules.no_guessing;
+    settle_guess(child);
+    return (hold ? RECEIVE_HOLD : 0) | (membership->may_guess ? RECEIVE_MAY_GUESS : 0);
+}
+
+static struct slack_range wanted_slack(const struct player *child)
+{
+    if (!exchange_of(child)->fast)
+        return (struct slack_range){ 0, 0 };
+    return lane_wanted_slack(lane_of(child), child->status.round_trip);
+}
+
+bool answers_ready(struct player *child)
+{
+    struct membership *membership = &child->membership;
+    struct slack_range wanted = wanted_slack(child);
+    struct play_answer answer;
+    while (membership->slack > wanted.most && peek(&membership->answers, &answer) &&
+           !says_something(&answer)) {
+        queue_pop_message(&membership->answers);
+        membership->slack--;
+    }
+    return membership->answers.size || membership->slack < wanted.least;
+}
+
+static void arm(struct player *child, const struct play_answer *answer)
+{
+    struct radio *radio = &child->radio;
+    uint8_t bytes[REPLY_MAX];
+    memcpy(bytes, answer->frame.bytes, answer->frame.size);
+    radio_translate(radio, bytes, answer->frame.size);
+    if (!mac_equal(bytes + FRAME_ADDRESS1, radio->bssid) ||
+        !mac_equal(bytes + FRAME_ADDRESS2, radio->address)) {
+        child->airspace->counters.refused_frames++;
+        return;
+    }
+    struct driver_frame frame = { bytes, answer->frame.size, answer->frame.modulation };
+    driver_arm_reply(&radio->driver, &frame, answer->kind == ANSWER_GUESS);
+}
+
+bool answers_arm(struct player *child)
+{
+    struct membership *membership = &child->membership;
+    struct play_answer answer;
+    /* A chip with nothing armed sends the empty reply that slack is made of. */
+    if (membership->slack < wanted_slack(child).least || !peek(&membership->answers, &answer) ||
+        (!fits(child, &answer) && membership->slack < SLACK_MAX)) {
+        membership->slack++;
+        return true;
+    }
+    if (!fits(child, &answer))
+        count_lost(child, 1);
+    else if (answer.frame.size)
+        arm(child, &answer);
+    queue_pop_message(&membership->answers);
+    return answer.kind != ANSWER_NOT_HEARD && answer.kind != ANSWER_DEAF;
+}
+
+void answers_discard(struct player *child)
+{
+    struct membership *membership = &child->membership;
+    uint32_t lost = 0;
+    for (struct play_answer answer; peek(&membership->answers, &answer);
+         queue_pop_message(&membership->answers))
+        lost += says_something(&answer);
+    count_lost(child, lost);
+    queue_free(&membership->answers);
+    queue_free(&membership->guess);
+    membership->polls = membership->answered = membership->slack = 0;
+}

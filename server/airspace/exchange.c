@@ -1,0 +1,193 @@
+#include "server/airspace/exchange.h"
+
+#include "server/airspace/answers.h"
+#include "server/airspace/passage.h"
+
+static bool hears_cmd(const struct player *child, const struct exchange *exchange)
+{
+    const struct membership *membership = &child->membership;
+    bool polled = cmd_polled(exchange->cmd) >> membership->aid & 1;
+    return !membership->out_of_range && !(membership->deaf && polled && !exchange->fast);
+}
+
+static void hand_cmd_to(struct player *child, const struct origin *origin, bool polled)
+{
+    struct driver_received cmd;
+    if (!driver_receive(&child->radio.driver, &cmd)) {
+        exchange_drop(child);
+        return;
+    }
+    unsigned flags = RECEIVE_TIMED | (polled ? answers_ask(child) : 0);
+    radio_deliver(child, &cmd, origin, flags, polled ? child->membership.polls : 0);
+}
+
+void exchange_start(struct player *parent, const struct driver_frame *cmd)
+{
+    struct group *group = &parent->group;
+    struct exchange *exchange = &group->exchange;
+    *exchange = (struct exchange){
+        .parked = true,
+        .fast = parent->airspace->rules.mode == MODE_FAST,
+        .cause = parent->sends_done,
+    };
+    memcpy(exchange->cmd, cmd->bytes, sizeof exchange->cmd);
+    uint16_t polled = cmd_polled(exchange->cmd);
+    FOR_EACH_AID (aid, polled)
+        lane_count_poll(&group->lanes[aid], parent->timeline.now);
+
+    struct passage passage;
+    passage_open(&passage, parent);
+    passage_join(&passage, parent);
+    FOR_EACH_AID (aid, group->aids) {
+        if (!hears_cmd(group->children[aid], exchange))
+            continue;
+        exchange->present |= 1u << aid;
+        passage_join(&passage, group->children[aid]);
+    }
+    driver_send_cmd(&parent->radio.driver, cmd, 1);
+    air_run_to_latch(&passage.air);
+    FOR_EACH_AID (aid, exchange->present)
+        hand_cmd_to(group->children[aid], &passage.origins[0], polled >> aid & 1);
+}
+
+uint16_t exchange_awaited(struct player *parent)
+{
+    const struct exchange *exchange = &parent->group.exchange;
+    uint16_t awaited = 0;
+    if (!exchange->parked)
+        return 0;
+    FOR_EACH_AID (aid, exchange->present & cmd_polled(exchange->cmd))
+        if (!answers_ready(parent->group.children[aid]))
+            awaited |= 1u << aid;
+    return awaited;
+}
+
+void exchange_drop(struct player *child)
+{
+    struct exchange *exchange = &child->membership.parent->group.exchange;
+    unsigned bit = 1u << child->membership.aid;
+    if (!exchange->parked || !(exchange->present & bit))
+        return;
+    exchange->present &= ~bit;
+    radio_abandon_exchange(&child->radio);
+}
+
+static void send_slot(struct player *parent, unsigned aid, const struct play_frame *reply)
+{
+    const struct player *child = parent->group.children[aid];
+    struct play_message message = {
+        .type = PLAY_SLOT,
+        .slot = {
+            .cause = parent->group.exchange.cause,
+            .aid = (uint8_t)aid,
+            .result = child ? SLOT_FAILED : SLOT_NO_CHILD,
+            .sender = child ? child->number : NOBODY,
+        },
+    };
+    if (reply) {
+        message.slot.result = SLOT_REPLY;
+        message.slot.frame = *reply;
+    }
+    player_send(parent, &message);
+}
+
+static void send_filler(struct player *parent, unsigned aid)
+{
+    const struct player *child = parent->group.children[aid];
+    if (!child || child->membership.out_of_range) {
+        send_slot(parent, aid, NULL);
+        return;
+    }
+    uint8_t bytes[FRAME_HEADER_SIZE];
+    size_t size = frame_write_empty_reply(bytes, parent->radio.address, child->radio.address);
+    radio_translate(&parent->radio, bytes, size);
+    send_slot(parent, aid, &(struct play_frame){ bytes, (uint16_t)size, MODULATION_2M_SHORT });
+}
+
+/* Tells the parent what was in a slot, and keeps the slack at its end as deep as it should be. */
+static void report_slot(struct player *parent, unsigned aid, const struct play_frame *reply)
+{
+    struct group *group = &parent->group;
+    struct lane *lane = &group->lanes[aid];
+    /* A slot with no child fails for certain, so it can be told in advance in either mode. */
+    struct slack_range wanted = { 0, 0 };
+    if (group->exchange.fast || !group->children[aid])
+        wanted = lane_wanted_slack(lane, parent->status.round_trip);
+
+    parent->airspace->counters.failed_slots += !reply;
+    if (lane->depth > wanted.most && (!reply || reply->size == FRAME_HEADER_SIZE))
+        lane->depth--;
+    else
+        send_slot(parent, aid, reply);
+    for (; lane->depth < wanted.least; lane->depth++)
+        send_filler(parent, aid);
+}
+
+/* The FIFO keeps neither a frame's preamble nor its time; the passage saw both. */
+static const struct origin *origin_of(const struct passage *passage,
+                                      const struct driver_received *frame)
+{
+    const struct airspace *airspace = passage->leader->airspace;
+    for (size_t i = 0; i < passage->frames; i++) {
+        const struct player *sender = airspace->by_number[passage->origins[i].sender];
+        if (mac_equal(sender->radio.address, frame->bytes + FRAME_ADDRESS2))
+            return &passage->origins[i];
+    }
+    return NULL;
+}
+
+static void report_to_parent(const struct passage *passage)
+{
+    struct player *parent = passage->leader;
+    uint16_t silent = cmd_polled(parent->group.exchange.cmd);
+    struct driver_received frame;
+    while (driver_receive(&parent->radio.driver, &frame)) {
+        const struct origin *origin = origin_of(passage, &frame);
+        unsigned aid = origin ? parent->airspace->by_number[origin->sender]->membership.aid : 0;
+        if (!aid || !(silent >> aid & 1))
+            continue;
+        silent &= ~(1u << aid);
+        radio_translate(&parent->radio, frame.bytes, frame.size);
+        report_slot(parent, aid,
+                    &(struct play_frame){ frame.bytes, frame.size, origin->modulation });
+    }
+    FOR_EACH_AID (aid, silent)
+        report_slot(parent, aid, NULL);
+}
+
+static void report_to_child(const struct passage *passage, struct player *child)
+{
+    struct driver_received frame;
+    while (driver_receive(&child->radio.driver, &frame)) {
+        const struct origin *origin = origin_of(passage, &frame);
+        if (origin)
+            radio_deliver(child, &frame, origin, RECEIVE_TIMED, 0);
+    }
+}
+
+void exchange_finish(struct player *parent)
+{
+    struct group *group = &parent->group;
+    struct exchange *exchange = &group->exchange;
+    uint16_t polled = cmd_polled(exchange->cmd);
+    struct passage passage;
+    passage_resume(&passage, parent);
+    passage_join(&passage, parent);
+
+    /* A child that missed the CMD stays on the air without its AID, and so hears the ACK. */
+    FOR_EACH_AID (aid, exchange->present) {
+        struct player *child = group->children[aid];
+        if (polled >> aid & 1 && !answers_arm(child))
+            radio_set_network(&child->radio, parent->radio.address, 0);
+        passage_join(&passage, child);
+    }
+    air_settle(&passage.air);
+    exchange->parked = false;
+    parent->airspace->counters.exchanges++;
+
+    report_to_parent(&passage);
+    FOR_EACH_AID (aid, exchange->present) {
+        radio_set_network(&group->children[aid]->radio, parent->radio.address, aid);
+        report_to_child(&passage, group->children[aid]);
+    }
+}

@@ -1,0 +1,25 @@
+/* How many exchanges of slack a hop needs for its round trip not to slow the game. */
+#ifndef SERVER_AIRSPACE_SLACK_H
+#define SERVER_AIRSPACE_SLACK_H
+
+#include <stdint.h>
+
+enum { RATE_WINDOWS = 3 };
+
+/* One AID of a parent's. All zeros is a new one. */
+struct lane {
+    unsigned depth; /* SLOTs sent beyond those that its polls so far have used */
+    unsigned polls; /* in the current window */
+    uint64_t window_start;
+    uint16_t rates[RATE_WINDOWS]; /* the last windows' polls a video frame, in 256ths */
+};
+
+/* Slack grows to `least` and shrinks to `most`. Between them it stays, so a blip moves nothing. */
+struct slack_range {
+    unsigned least, most;
+};
+
+void lane_count_poll(struct lane *lane, uint64_t time);
+struct slack_range lane_wanted_slack(const struct lane *lane, uint32_t round_trip);
+
+#endif
