@@ -136,23 +136,22 @@ static const struct origin *origin_of(const struct passage *passage,
     return NULL;
 }
 
-static void report_to_parent(const struct passage *passage)
+/* Between slots too, as the FIFO does not hold fifteen long replies. */
+static void report_replies(const struct passage *passage)
 {
     struct player *parent = passage->leader;
-    uint16_t silent = cmd_polled(parent->group.exchange.cmd);
+    struct exchange *exchange = &parent->group.exchange;
     struct driver_received frame;
     while (driver_receive(&parent->radio.driver, &frame)) {
         const struct origin *origin = origin_of(passage, &frame);
         unsigned aid = origin ? parent->airspace->by_number[origin->sender]->membership.aid : 0;
-        if (!aid || !(silent >> aid & 1))
+        if (!aid || !(exchange->silent >> aid & 1))
             continue;
-        silent &= ~(1u << aid);
+        exchange->silent &= ~(1u << aid);
         radio_translate(&parent->radio, frame.bytes, frame.size);
         report_slot(parent, aid,
                     &(struct play_frame){ frame.bytes, frame.size, origin->modulation });
     }
-    FOR_EACH_AID (aid, silent)
-        report_slot(parent, aid, NULL);
 }
 
 static void report_to_child(const struct passage *passage, struct player *child)
@@ -172,6 +171,8 @@ void exchange_finish(struct player *parent)
     uint16_t polled = cmd_polled(exchange->cmd);
     struct passage passage;
     passage_resume(&passage, parent);
+    passage.between_frames = report_replies;
+    exchange->silent = polled;
     passage_join(&passage, parent);
 
     /* A child that missed the CMD stays on the air without its AID, and so hears the ACK. */
@@ -185,7 +186,9 @@ void exchange_finish(struct player *parent)
     exchange->parked = false;
     parent->airspace->counters.exchanges++;
 
-    report_to_parent(&passage);
+    report_replies(&passage);
+    FOR_EACH_AID (aid, exchange->silent)
+        report_slot(parent, aid, NULL);
     FOR_EACH_AID (aid, exchange->present) {
         radio_set_network(&group->children[aid]->radio, parent->radio.address, aid);
         report_to_child(&passage, group->children[aid]);

@@ -49,6 +49,8 @@ static void observe(void *context, const struct air *air, size_t sender,
     if (!passage->anchored)
         passage->shift = timeline->now - air->now;
     passage->anchored = true;
+    if (passage->between_frames && passage->frames)
+        passage->between_frames(passage);
 
     struct origin origin = {
         .time = air->now + passage->shift,
@@ -71,6 +73,7 @@ void passage_open(struct passage *passage, struct player *leader)
 {
     passage->leader = leader;
     passage->overheard = passage->anchored = false;
+    passage->between_frames = NULL;
     passage->shift = 0;
     passage->frames = 0;
     air_init(&passage->air, leader->timeline.now, observe, passage);

@@ -93,6 +93,9 @@ bool radio_is_in_earshot(const struct player *player, enum frame_type type, unsi
 static void play_to_chip(struct player *player, const struct air_frame *frame,
                          const struct origin *origin)
 {
+    /* The hardware has no promiscuous mode, so a spectator's chip poses as each receiver. */
+    if (player->spectator && !mac_is_group(frame->bytes + FRAME_ADDRESS1))
+        driver_set_address(&player->radio.driver, frame->bytes + FRAME_ADDRESS1);
     struct air air;
     air_init(&air, 0, NULL, NULL);
     air_join(&air, &player->radio.chip)->any_channel = true;

@@ -1,0 +1,62 @@
+#include "cli/commands.h"
+#include "cli/connect.h"
+#include "cli/console/match.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum { CMD_BYTES_MAX = 1024, REPLY_BYTES_MAX = 200 };
+
+static int play(const dsr_options *options, const struct match_config *config)
+{
+    dsr_client *client = join_room(options);
+    if (!client)
+        return EXIT_FAILURE;
+    struct wifi *wifi = wifi_open_bus(client, 0);
+    int status = wifi ? match_play(client, wifi, config) : cli_fail("out of memory");
+    if (wifi)
+        wifi->close(wifi);
+    dsr_close(client);
+    return status;
+}
+
+int bot_main(int argc, char **argv)
+{
+    struct player_arguments player = { 0 };
+    struct match_config config = { .channel = 1, .game.steps_in_flight = 3 };
+    unsigned role = 0, channel = 0, cmd_bytes = 200, reply_bytes = 40;
+    const struct cli_option rows[] = {
+        INVITE_OPERAND(&player),
+        { "ROLE", "parent|child", "host a game, or scan for one and join it", .choice = &role },
+        { "--seconds", "N", "stop after this long, or when the parent does", .real = &config.seconds,
+          .least = 0.001, .most = 1e9 },
+        { "--json", NULL, "report as one JSON object", .flag = &config.json },
+        { "--channel", "1|7|13", "where a parent hosts (default 1)", .choice = &channel },
+        { "--cmd-bytes", "N", "a CMD's payload (default 200)", .number = &cmd_bytes,
+          .least = PAYLOAD_MIN, .most = CMD_BYTES_MAX },
+        { "--reply-bytes", "N", "a reply's payload, and the room for it (default 40)",
+          .number = &reply_bytes, .least = PAYLOAD_MIN, .most = REPLY_BYTES_MAX },
+        NAME_OPTION(&player),
+        PASSWORD_OPTION(&player),
+        { 0 },
+    };
+    const struct cli_usage usage = {
+        .command = "bot",
+        .summary = "Plays as a console, with numbered and checked payloads 60 times a second, and "
+                   "reports what was lost.",
+        .examples = "dsrelay bot \"$INVITE\" parent --seconds 10 &\n"
+                    "dsrelay bot \"$INVITE\" child --seconds 10 --json\n",
+        .options = rows,
+    };
+    options_parse(&usage, argc, argv);
+    config.channel += 6 * channel;
+    config.game.parent = role == 0;
+    config.game.cmd_size = cmd_bytes;
+    config.game.reply_size = reply_bytes;
+    if (!player.name)
+        player.name = config.game.parent ? "parent bot" : "child bot";
+
+    dsr_options options;
+    system_catch_interrupts();
+    return player_options(&player, &options) ? play(&options, &config) : EXIT_FAILURE;
+}

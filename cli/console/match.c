@@ -1,0 +1,176 @@
+#include "cli/console/match.h"
+
+#include "cli/options.h"
+
+#include <inttypes.h>
+#include <jansson.h>
+#include <stdlib.h>
+
+enum {
+    CATCH_UP_US = 250000, /* of the time lost to a stall, this much is made up for */
+    GOODBYE_US = 2000000,
+    WAIT_MS = 20,
+};
+
+struct moment {
+    uint64_t wall, emulated;
+};
+
+struct match {
+    dsr_client *client;
+    struct wifi *wifi;
+    struct game game;
+    struct moment first, last; /* exchanges */
+    uint32_t slack, round_trip;
+    uint64_t frame_due; /* on the wall clock */
+};
+
+static struct moment present(const struct match *match)
+{
+    return (struct moment){ system_now(), match->wifi->now };
+}
+
+static void run_game(void *context, uint64_t now)
+{
+    struct match *match = context;
+    uint64_t before = match->game.score.exchanges;
+    game_run(&match->game, now);
+    if (match->game.score.exchanges == before)
+        return;
+    match->last = present(match);
+    if (before == 0) {
+        match->first = match->last;
+        /* Time lost before the game must not be made up in it, and count as speed. */
+        if (match->game.config.parent)
+            match->frame_due = match->first.wall;
+    }
+}
+
+static uint64_t deadline(const void *context)
+{
+    return game_deadline(&((const struct match *)context)->game);
+}
+
+static bool run_to(struct match *match, uint64_t time)
+{
+    return wifi_run(match->wifi, &(struct software){ run_game, deadline, match }, time);
+}
+
+static void note_stats(struct match *match)
+{
+    dsr_stats stats = { .size = sizeof stats };
+    dsr_get_stats(match->client, &stats);
+    match->round_trip = stats.round_trip_us;
+    if (stats.slack > match->slack)
+        match->slack = stats.slack;
+}
+
+static int rest_until(dsr_client *client, uint64_t wall)
+{
+    int error = DSR_OK;
+    for (uint64_t now; error >= 0 && (now = system_now()) < wall;) {
+        if (wall - now < 1000)
+            system_sleep(wall - now);
+        error = dsr_wait(client, (int)((wall - now) / 1000));
+    }
+    return error;
+}
+
+static int play(struct match *match, uint64_t end)
+{
+    uint64_t frame_end = VIDEO_FRAME_US;
+    int error = DSR_OK;
+    match->frame_due = system_now();
+    /* With a time limit, a child's run is over when its group is. */
+    while (error >= 0 && system_now() < end && !system_interrupted() &&
+           !(end != DSR_NEVER && match->game.score.groups_ended)) {
+        if (!run_to(match, frame_end - 1)) {
+            error = dsr_wait(match->client, WAIT_MS);
+            continue;
+        }
+        note_stats(match);
+        frame_end += VIDEO_FRAME_US;
+        match->frame_due += VIDEO_FRAME_US;
+        uint64_t now = system_now();
+        if (match->frame_due + CATCH_UP_US < now)
+            match->frame_due = now - CATCH_UP_US;
+        error = now < match->frame_due ? rest_until(match->client, match->frame_due)
+                                       : dsr_poll(match->client);
+    }
+    return error;
+}
+
+static void say_goodbye(struct match *match)
+{
+    uint64_t end = system_now() + GOODBYE_US;
+    station_leave(&match->game.station);
+    while (match->game.station.queued && system_now() < end)
+        if (!run_to(match, match->wifi->now + 1000) && dsr_wait(match->client, WAIT_MS) < 0)
+            break;
+}
+
+static double speed(const struct match *match)
+{
+    struct moment last = match->last;
+    /* A stall that the end of the run cut short counts too. */
+    uint64_t now = system_now();
+    if (game_is_in_group(&match->game) && now - last.wall > VIDEO_FRAME_US)
+        last = (struct moment){ now, match->wifi->now };
+    if (!match->game.score.exchanges || last.wall <= match->first.wall)
+        return 0;
+    return (double)(last.emulated - match->first.emulated) / (double)(last.wall - match->first.wall);
+}
+
+static void print_json(const struct match *match)
+{
+    const struct game_score *score = &match->game.score;
+    const struct tally *payloads = &score->payloads;
+    double lateness = (double)score->lateness_sum / (double)(payloads->received + !payloads->received);
+    json_t *report = json_pack(
+        "{sI sI sI sf sI sI sI si sI sf si si sf}", "exchanges", (json_int_t)score->exchanges, "lost",
+        (json_int_t)payloads->lost, "duplicated", (json_int_t)payloads->duplicated, "speed",
+        speed(match), "failed", (json_int_t)score->failed, "corrupt", (json_int_t)payloads->corrupt,
+        "received", (json_int_t)payloads->received, "children", (int)score->most_children, "steps",
+        (json_int_t)score->steps, "lateness", lateness, "lateness_max", (int)score->lateness_max,
+        "slack", (int)match->slack, "round_trip_ms", match->round_trip / 1000.0);
+    json_dumpf(report, stdout, JSON_REAL_PRECISION(4));
+    json_decref(report);
+    putchar('\n');
+}
+
+static void print_text(const struct match *match)
+{
+    const struct game_score *score = &match->game.score;
+    if (!score->exchanges) {
+        puts(match->game.config.parent ? "no child joined" : "found no parent");
+        return;
+    }
+    printf("%" PRIu64 " exchanges at %.0f%% speed: %" PRIu64 " lost, %" PRIu64
+           " duplicated, %" PRIu64 " corrupt, %" PRIu64 " slots failed\n",
+           score->exchanges, 100 * speed(match), score->payloads.lost, score->payloads.duplicated,
+           score->payloads.corrupt, score->failed);
+}
+
+int match_play(dsr_client *client, struct wifi *wifi, const struct match_config *config)
+{
+    struct match match = { .client = client, .wifi = wifi };
+    struct station_config station = {
+        .address = { 0x00, 0x09, 0xbf, 0xb0, 0x70, (uint8_t)dsr_own_number(client) },
+        .channel = (uint8_t)config->channel,
+        .game = BOT_GAME_ID,
+    };
+    station_init(&match.game.station, &station, wifi->bus, wifi->bus_context);
+    game_start(&match.game, &config->game, wifi->now);
+
+    uint64_t end = config->seconds > 0 ? system_now() + (uint64_t)(config->seconds * 1e6) : DSR_NEVER;
+    int error = play(&match, end);
+    if (config->json)
+        print_json(&match);
+    else
+        print_text(&match);
+    fflush(stdout);
+    if (error < 0)
+        return cli_fail("%s", dsr_error_text(client));
+    say_goodbye(&match);
+    return EXIT_SUCCESS;
+}

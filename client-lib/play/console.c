@@ -1,0 +1,97 @@
+#include "client-lib/play/console.h"
+
+#include "client-lib/play/collection.h"
+#include "client-lib/play/polling.h"
+
+enum {
+    /* A clock that moves more than this at once has been reset or loaded. */
+    BACKWARD_JUMP_US = 100000,
+    FORWARD_JUMP_US = 5000000,
+};
+
+static bool radios_equal(const struct play_radio *a, const struct play_radio *b)
+{
+    return a->on == b->on && a->channel == b->channel && mac_equal(a->address, b->address) &&
+           mac_equal(a->bssid, b->bssid);
+}
+
+void play_set_radio(struct play *play, const struct play_radio *radio, bool asleep)
+{
+    if (play->spectator)
+        return;
+    bool woke = play->asleep && !asleep;
+    play->asleep = asleep;
+    if (woke) {
+        play->free_at = later_of(play->free_at, play->inbox.deferred ? play->now : 0);
+        play->inbox.deferred = false;
+        polling_try_again(play);
+    }
+    if (radios_equal(radio, &play->radio))
+        return;
+    play->radio = *radio;
+    if (!radio->on) {
+        inbox_clear(play);
+        collection_clear(play);
+        play->join_cause = 0;
+        play->lead = (struct play_lead){ .horizon = DSR_NEVER };
+    }
+    play_write(play, &(struct play_message){ .type = PLAY_RADIO, .radio = *radio });
+}
+
+static void move_clock(struct play *play, uint64_t time)
+{
+    if (time > play->now) {
+        if (time - play->now < FORWARD_JUMP_US)
+            play->speedometer.run += time - play->now;
+        play->now = time;
+    } else if (play->now - time > BACKWARD_JUMP_US && !play->inbox.membership) {
+        /* A child's clock is its parent's, and its own stamps may lag the frames it was given. */
+        play->now = play->free_at = play->clock_at = play->join_time = time;
+    }
+}
+
+void play_set_time(struct play *play, uint64_t time)
+{
+    move_clock(play, time);
+    if (!play->lead.children || play->now < play->clock_at || play->collection.pending)
+        return;
+    play->clock_at = play->now + VIDEO_FRAME_US;
+    play_write(play, &(struct play_message){ .type = PLAY_CLOCK, .clock = play->now });
+}
+
+void play_transmit(struct play *play, uint64_t time, unsigned channel,
+                   const struct play_frame *frame)
+{
+    enum frame_type type = frame_classify(frame->bytes, frame->size);
+    move_clock(play, time);
+    if (is_inside_exchange(type) || type == FRAME_OTHER_CONTROL)
+        return;
+    struct play_message message = {
+        .type = PLAY_SEND,
+        .send = { .time = time, .channel = (uint8_t)channel, .frame = *frame },
+    };
+    message.send.flags = (uint8_t)collection_note_send(play, &message.send, type);
+    play->free_at = later_of(play->free_at, air_free_after(time, frame, type));
+    if (!play->link || play->spectator)
+        return;
+    play->sends++;
+    play_write(play, &message);
+
+    /* A parent that polls every video frame tells its time that way. */
+    if (type == FRAME_CMD)
+        play->clock_at = time + VIDEO_FRAME_US + VIDEO_FRAME_US / 2;
+    if (frame_is_join_request(frame->bytes, frame->size)) {
+        play->join_cause = play->sends;
+        play->join_time = frame_end(time, frame);
+    }
+}
+
+uint64_t play_horizon(struct play *play)
+{
+    uint64_t horizon = sooner_of(inbox_horizon(play), play->lead.horizon);
+    if (!collection_finish(play))
+        horizon = play->collection.cmd_end;
+    if (play->join_cause)
+        horizon = sooner_of(horizon, play->join_time);
+    return later_of(horizon, play->now);
+}

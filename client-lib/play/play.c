@@ -1,0 +1,139 @@
+#include "client-lib/play/collection.h"
+
+#include <stdlib.h>
+
+enum {
+    SAMPLE_INTERVAL_US = 200000,
+    /* Of the parent's time. The reports that go with PINGs are too few for a fast-forwarded game.
+     */
+    PROGRESS_STEP_US = 500000,
+};
+
+bool play_peek(const struct queue *queue, struct play_message *out)
+{
+    struct envelope envelope;
+    return queue->size && queue_peek_message(queue, &envelope) && play_decode(&envelope, out);
+}
+
+bool play_enqueue(struct queue *queue, const struct play_message *message)
+{
+    uint8_t bytes[MESSAGE_MAX];
+    size_t size = play_encode(message, bytes);
+    return size && queue_push(queue, bytes, size);
+}
+
+void play_write(struct play *play, const struct play_message *message)
+{
+    uint8_t bytes[MESSAGE_MAX];
+    size_t size = play->link ? play_encode(message, bytes) : 0;
+    if (size)
+        link_write(play->link, bytes, size);
+}
+
+struct play *play_new(void)
+{
+    struct play *play = calloc(1, sizeof *play);
+    if (play)
+        play_leave(play);
+    return play;
+}
+
+void play_free(struct play *play)
+{
+    if (!play)
+        return;
+    play_leave(play);
+    if (play->detach)
+        play->detach(play->bus);
+    free(play);
+}
+
+void play_leave(struct play *play)
+{
+    play->link = NULL;
+    play->sends = play->join_cause = 0;
+    play->lead = (struct play_lead){ .horizon = DSR_NEVER };
+    play->inbox.arrived = (struct parent_time){ 0 };
+    inbox_clear(play);
+    collection_clear(play);
+}
+
+void play_enter(struct play *play, struct link *link, bool spectator)
+{
+    play_leave(play);
+    play->link = link;
+    play->spectator = spectator;
+    play->wrong_guesses = play->lost_replies = 0;
+    if (spectator) {
+        play->radio.on = true;
+        play->asleep = false;
+    } else if (play->radio.on) {
+        play_write(play, &(struct play_message){ .type = PLAY_RADIO, .radio = play->radio });
+    }
+}
+
+bool play_input(struct play *play, const struct envelope *envelope)
+{
+    struct play_message message;
+    if (!play_decode(envelope, &message))
+        return false;
+    switch (message.type) {
+    case PLAY_RECEIVE:
+    case PLAY_FOLLOW:
+    case PLAY_RELEASE:
+    case PLAY_PARENT_CLOCK:
+        return inbox_add(play, envelope, &message);
+    case PLAY_SLOT:
+        return collection_add(play, envelope, &message.slot);
+    case PLAY_LEAD:
+        play->lead = message.lead;
+        return true;
+    case PLAY_PROCEED:
+        if (message.proceed == play->join_cause)
+            play->join_cause = 0;
+        return true;
+    default:
+        return false;
+    }
+}
+
+static void measure_speed(struct speedometer *meter, uint64_t wall)
+{
+    if (meter->count && wall - meter->samples[meter->count - 1].wall < SAMPLE_INTERVAL_US)
+        return;
+    if (meter->count == SPEED_SAMPLES)
+        memmove(meter->samples, meter->samples + 1, --meter->count * sizeof *meter->samples);
+    meter->samples[meter->count].wall = wall;
+    meter->samples[meter->count].run = meter->run;
+    if (meter->count++ == 0)
+        return;
+    uint64_t speed = (meter->run - meter->samples[0].run) * 1000 / (wall - meter->samples[0].wall);
+    meter->speed = (uint16_t)sooner_of(speed, UINT16_MAX);
+}
+
+static void write_status(struct play *play)
+{
+    struct parent_time progress = inbox_progress(play);
+    struct play_status *status = &play->status;
+    status->speed = play->speedometer.speed;
+    status->paused = play->paused;
+    status->membership = progress.membership;
+    status->timeline = progress.timeline;
+    status->progress = progress.time;
+    status->wrong_guesses = play->wrong_guesses;
+    status->lost_replies = play->lost_replies;
+    play_write(play, &(struct play_message){ .type = PLAY_STATUS, .status = *status });
+}
+
+void play_send_status(struct play *play, uint64_t now, uint32_t round_trip)
+{
+    measure_speed(&play->speedometer, now);
+    play->status.round_trip = round_trip;
+    write_status(play);
+}
+
+void play_note_progress(struct play *play)
+{
+    if (play->inbox.progress > play->status.progress + PROGRESS_STEP_US)
+        write_status(play);
+}

@@ -1,0 +1,122 @@
+/* What a struct play is made of. Only this folder sees it. */
+#ifndef CLIENT_LIB_PLAY_STATE_H
+#define CLIENT_LIB_PLAY_STATE_H
+
+#include "client-lib/dsrelay.h"
+#include "client-lib/play/play.h"
+#include "proto/play.h"
+
+/* How far a parent's frames have come, on one of its timelines. */
+struct parent_time {
+    uint32_t membership; /* 0 for a console that follows nobody */
+    uint32_t timeline;   /* 0 until its first frame or clock */
+    uint64_t time;
+};
+
+/* What the server has sent and the emulator has not yet taken. */
+struct inbox {
+    struct queue items; /* RECEIVE, FOLLOW and RELEASE messages */
+    struct queue held;  /* RECEIVEs that came while the console slept */
+    unsigned timed, beacons;
+    struct parent_time arrived; /* at the back of `items` */
+
+    /* At the front of `items`. */
+    uint32_t membership, timeline;
+    uint8_t parent, aid;
+    uint64_t offset;   /* the emulator's clock less the parent's, modulo 2^64 */
+    uint64_t progress; /* the parent's time of the last frame taken */
+    bool deferred;     /* the console is not ready for the first frame, and must run until it is */
+};
+
+/* A child's side of the exchanges. */
+struct polling {
+    bool pending;       /* the CMD at the front of the inbox has been heard and not answered */
+    uint64_t cmd_end;   /* of that CMD */
+    uint32_t answered;  /* the last poll */
+    bool may_guess;     /* what the last poll allowed */
+    struct queue guess; /* the REPLY that was sent ahead for the next */
+    uint8_t guess_modulation;
+    unsigned misses;
+    bool deaf;
+};
+
+struct parent_lane {
+    struct queue slots; /* SLOT messages */
+    unsigned count;
+    unsigned surplus; /* polls that used up no SLOT, to be made good by skipping empty ones */
+    uint32_t floor;   /* SLOTs with an earlier cause are from an association that is over */
+    bool granted;
+    uint8_t child[MAC_SIZE];
+};
+
+/* A parent's side. */
+struct collection {
+    bool pending;
+    uint8_t cmd[CMD_POLL_MASK + 2], channel;
+    uint64_t cmd_end;
+    uint16_t failed;
+    struct queue replies; /* SLOT messages, for the emulator to take */
+    struct parent_lane lanes[AID_MAX + 1];
+};
+
+enum { SPEED_SAMPLES = 5 };
+
+struct speedometer {
+    uint64_t run; /* emulated time that has passed, whatever the clock's jumps */
+    size_t count;
+    struct {
+        uint64_t wall, run;
+    } samples[SPEED_SAMPLES];
+    uint16_t speed;
+};
+
+struct play {
+    struct link *link; /* NULL without a seat */
+    bool spectator, paused, asleep;
+    struct play_radio radio;
+    void (*detach)(void *bus);
+    void *bus;
+
+    uint64_t now;      /* the emulator's clock */
+    uint64_t free_at;  /* no frame from outside an exchange can start before this */
+    uint64_t clock_at; /* when a parent next reports its time */
+    uint32_t sends;
+    uint32_t join_cause; /* the request that the clock is stopped for, or 0 */
+    uint64_t join_time;
+    struct play_lead lead;
+
+    struct inbox inbox;
+    struct polling polling;
+    struct collection collection;
+
+    struct speedometer speedometer;
+    struct play_status status; /* as last sent */
+    uint64_t exchanges, failed_slots, dropped_frames;
+    uint32_t wrong_guesses, lost_replies;
+    uint8_t received[DSR_HEADER_SIZE + FRAME_MAX]; /* what dsr_receive() last gave out */
+};
+
+static inline uint64_t later_of(uint64_t a, uint64_t b)
+{
+    return a > b ? a : b;
+}
+
+static inline uint64_t sooner_of(uint64_t a, uint64_t b)
+{
+    return a < b ? a : b;
+}
+
+static inline uint64_t frame_end(uint64_t start, const struct play_frame *frame)
+{
+    return start + frame_air_time(frame->size, frame->modulation);
+}
+
+/* For a queue of messages that have been decoded before. */
+bool play_peek(const struct queue *queue, struct play_message *out);
+bool play_enqueue(struct queue *queue, const struct play_message *message);
+/* Does nothing without a seat. */
+void play_write(struct play *play, const struct play_message *message);
+/* Sends a STATUS if the parent's horizon may be waiting for one. */
+void play_note_progress(struct play *play);
+
+#endif
