@@ -117,9 +117,14 @@ static uint16_t load(struct driver *driver, enum buffer buffer, const struct dri
     return (uint16_t)(SLOT_ENABLE | start / 2);
 }
 
+bool driver_is_sending(struct driver *driver)
+{
+    return get(driver, W_TXBUSY) & TX_LOC1;
+}
+
 bool driver_send(struct driver *driver, const struct driver_frame *frame, unsigned retries)
 {
-    uint16_t slot = get(driver, W_TXBUSY) & TX_LOC1 ? 0 : load(driver, BUFFER_LOC, frame);
+    uint16_t slot = driver_is_sending(driver) ? 0 : load(driver, BUFFER_LOC, frame);
     if (!slot)
         return false;
     set(driver, W_TX_RETRYLIMIT, retries < 0xff ? retries : 0xff);

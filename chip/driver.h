@@ -86,6 +86,7 @@ uint16_t driver_take_interrupts(struct driver *driver);
 
 /* Sends through a LOC slot. False, with nothing done, while the last such frame is unfinished. */
 bool driver_send(struct driver *driver, const struct driver_frame *frame, unsigned retries);
+bool driver_is_sending(struct driver *driver);
 /* A console repeats the beacon at the interval that it names; a relay sends it once, now. */
 bool driver_send_beacon(struct driver *driver, const struct driver_frame *frame);
 void driver_stop_beacon(struct driver *driver);

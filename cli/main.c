@@ -13,6 +13,7 @@ static const struct command {
     { "create", create_main, "make a room and print its invite" },
     { "rooms", rooms_main, "list a server's public rooms" },
     { "watch", watch_main, "show a room's people, chat and frames, as a spectator" },
+    { "bot", bot_main, "play as a console that checks every exchange" },
 };
 
 enum { COMMAND_COUNT = sizeof commands / sizeof *commands };

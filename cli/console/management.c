@@ -78,7 +78,8 @@ uint32_t beacon_game(const uint8_t *beacon, size_t size)
     for (size_t at = BEACON_TAGS; at + 2 + NINTENDO_SIZE <= size; at += 2 + beacon[at + 1]) {
         const uint8_t *value = beacon + at + 2;
         if (beacon[at] == TAG_VENDOR && memcmp(value, NINTENDO, sizeof NINTENDO) == 0)
-            return load16(value + NINTENDO_GAME) | (uint32_t)load16(value + NINTENDO_GAME + 2) << 16;
+            return load16(value + NINTENDO_GAME) | (uint32_t)load16(value + NINTENDO_GAME + 2)
+                                                       << 16;
     }
     return 0;
 }

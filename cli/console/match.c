@@ -118,17 +118,19 @@ static double speed(const struct match *match)
         last = (struct moment){ now, match->wifi->now };
     if (!match->game.score.exchanges || last.wall <= match->first.wall)
         return 0;
-    return (double)(last.emulated - match->first.emulated) / (double)(last.wall - match->first.wall);
+    return (double)(last.emulated - match->first.emulated) /
+           (double)(last.wall - match->first.wall);
 }
 
 static void print_json(const struct match *match)
 {
     const struct game_score *score = &match->game.score;
     const struct tally *payloads = &score->payloads;
-    double lateness = (double)score->lateness_sum / (double)(payloads->received + !payloads->received);
+    double lateness =
+        (double)score->lateness_sum / (double)(payloads->received + !payloads->received);
     json_t *report = json_pack(
-        "{sI sI sI sf sI sI sI si sI sf si si sf}", "exchanges", (json_int_t)score->exchanges, "lost",
-        (json_int_t)payloads->lost, "duplicated", (json_int_t)payloads->duplicated, "speed",
+        "{sI sI sI sf sI sI sI si sI sf si si sf}", "exchanges", (json_int_t)score->exchanges,
+        "lost", (json_int_t)payloads->lost, "duplicated", (json_int_t)payloads->duplicated, "speed",
         speed(match), "failed", (json_int_t)score->failed, "corrupt", (json_int_t)payloads->corrupt,
         "received", (json_int_t)payloads->received, "children", (int)score->most_children, "steps",
         (json_int_t)score->steps, "lateness", lateness, "lateness_max", (int)score->lateness_max,
@@ -162,7 +164,8 @@ int match_play(dsr_client *client, struct wifi *wifi, const struct match_config 
     station_init(&match.game.station, &station, wifi->bus, wifi->bus_context);
     game_start(&match.game, &config->game, wifi->now);
 
-    uint64_t end = config->seconds > 0 ? system_now() + (uint64_t)(config->seconds * 1e6) : DSR_NEVER;
+    uint64_t end =
+        config->seconds > 0 ? system_now() + (uint64_t)(config->seconds * 1e6) : DSR_NEVER;
     int error = play(&match, end);
     if (config->json)
         print_json(&match);

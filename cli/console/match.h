@@ -1,4 +1,5 @@
-/* Plays the bots' game in real time, a video frame at a time like an emulator, and reports on it. */
+/* Plays the bots' game in real time, a video frame at a time like an emulator, and reports on it.
+ */
 #ifndef CLI_CONSOLE_MATCH_H
 #define CLI_CONSOLE_MATCH_H
 

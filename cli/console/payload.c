@@ -39,8 +39,8 @@ enum payload_check payload_read(const uint8_t *bytes, size_t size, struct payloa
     return codec_number(&codec, 0, FCS_SIZE) == crc ? PAYLOAD_GOOD : PAYLOAD_CORRUPT;
 }
 
-bool sequence_take(struct sequence *sequence, struct tally *tally, const uint8_t *bytes, size_t size,
-                   struct payload *out)
+bool sequence_take(struct sequence *sequence, struct tally *tally, const uint8_t *bytes,
+                   size_t size, struct payload *out)
 {
     enum payload_check check = payload_read(bytes, size, out);
     tally->corrupt += check == PAYLOAD_CORRUPT;

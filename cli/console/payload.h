@@ -12,7 +12,7 @@ enum { PAYLOAD_MIN = 20 };
 struct payload {
     uint32_t number; /* from 1 */
     uint32_t echo;   /* in a reply, the number of the last CMD that the child had */
-    uint32_t step;   /* of a lock-step game: the parent's latest, or the latest that the child had */
+    uint32_t step; /* of a lock-step game: the parent's latest, or the latest that the child had */
 };
 
 enum payload_check { PAYLOAD_GOOD, PAYLOAD_FOREIGN, PAYLOAD_CORRUPT };
@@ -30,7 +30,7 @@ struct tally {
 };
 
 /* Counts the payload in `tally`. True if it is good and newer than all before. */
-bool sequence_take(struct sequence *sequence, struct tally *tally, const uint8_t *bytes, size_t size,
-                   struct payload *out);
+bool sequence_take(struct sequence *sequence, struct tally *tally, const uint8_t *bytes,
+                   size_t size, struct payload *out);
 
 #endif

@@ -26,7 +26,8 @@ struct software {
 /* The library's bus, attached to the client. NULL when memory is out. */
 struct wifi *wifi_open_bus(dsr_client *client, uint32_t bus_flags);
 
-/* Runs the software at its interrupts and deadlines. False if the network stops it before `time`. */
+/* Runs the software at its interrupts and deadlines. False if the network stops it before `time`.
+ */
 bool wifi_run(struct wifi *wifi, const struct software *software, uint64_t time);
 
 #endif

@@ -135,7 +135,7 @@ int dsr_bus_load(dsr_bus *bus, const void *state, size_t size)
 {
     if (!state)
         return DSR_ERROR_ARGUMENT;
-    if (chip_load(&bus->chip, state, size) != CHIP_LOADED)
+    if (chip_load(&bus->chip, state, size) != CHIP_LOAD_OK)
         return DSR_ERROR_FORMAT;
     leave_range(bus);
     return DSR_OK;

@@ -15,7 +15,7 @@ struct passage {
     bool overheard; /* the first frame is offered to the chips that are not in the passage */
     bool anchored;
     void (*between_frames)(const struct passage *passage); /* may be NULL */
-    uint64_t shift; /* the timeline's clock less the air's */
+    uint64_t shift;                                        /* the timeline's clock less the air's */
     struct player *stations[PASSAGE_STATIONS];
     size_t frames; /* the first ones sent */
     struct origin origins[PASSAGE_FRAMES];
