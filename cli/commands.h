@@ -6,5 +6,7 @@ int bot_main(int argc, char **argv);
 int create_main(int argc, char **argv);
 int rooms_main(int argc, char **argv);
 int watch_main(int argc, char **argv);
+int host_main(int argc, char **argv);
+int join_main(int argc, char **argv);
 
 #endif

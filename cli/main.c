@@ -10,6 +10,8 @@ static const struct command {
     int (*run)(int argc, char **argv);
     const char *summary;
 } commands[] = {
+    { "host", host_main, "make a room, print its invite, and bring melonDS into it" },
+    { "join", join_main, "bring melonDS into the room of an invite" },
     { "create", create_main, "make a room and print its invite" },
     { "rooms", rooms_main, "list a server's public rooms" },
     { "watch", watch_main, "show a room's people, chat and frames, as a spectator" },

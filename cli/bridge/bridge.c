@@ -1,0 +1,252 @@
+#include "cli/bridge/bridge.h"
+
+#include "cli/bridge/seat.h"
+#include "cli/chat.h"
+#include "cli/connect.h"
+#include "proto/text.h"
+
+#include <stdlib.h>
+
+enum { REFRESH_GAP_US = 200000, ANNOUNCE_GAP_US = 1000000, EVENTS_PER_TURN = 1024 };
+
+struct bridge {
+    struct port *port;
+    const dsr_options *options;
+    /* The first is kept with or without an emulator, and does the chatting. */
+    struct bridge_seat *seats[EMULATORS_MAX];
+    struct display display;
+    struct chat chat;
+    uint64_t refresh_at, announce_at;
+};
+
+/* ---- Emulators come and go ---- */
+
+static struct bridge_seat *open_extra_seat(const struct bridge *bridge, uint8_t ordinal)
+{
+    char name[NAME_CAPACITY], suffix[8];
+    size_t suffix_size = (size_t)snprintf(suffix, sizeof suffix, " %u", ordinal);
+    const char *first = bridge->seats[0]->name;
+    text_copy_clean(name, sizeof name - suffix_size, first, strlen(first));
+    memcpy(name + strlen(name), suffix, suffix_size + 1);
+    dsr_options options = *bridge->options;
+    options.name = name;
+    dsr_client *client;
+    dsr_join(&client, &options);
+    struct bridge_seat *seat = seat_open(client);
+    if (seat)
+        memcpy(seat->name, name, sizeof name);
+    return seat;
+}
+
+static void dismiss(struct bridge *bridge, struct bridge_seat *seat)
+{
+    seat_detach(seat);
+    for (unsigned i = 1; i < EMULATORS_MAX; i++) {
+        if (bridge->seats[i] == seat) {
+            bridge->seats[i] = NULL;
+            seat_close(seat);
+            return;
+        }
+    }
+}
+
+static void dismiss_the_departed(struct bridge *bridge)
+{
+    for (unsigned i = 0; i < EMULATORS_MAX; i++) {
+        struct bridge_seat *seat = bridge->seats[i];
+        if (!seat || !seat_is_abandoned(seat))
+            continue;
+        if (seat->emulator.other_version)
+            display_say(&bridge->display,
+                        "That melonDS speaks a LAN protocol that this dsrelay does not know.");
+        dismiss(bridge, seat);
+    }
+}
+
+static void admit(struct bridge *bridge, ENetPeer *peer, uint64_t now)
+{
+    dismiss_the_departed(bridge);
+    for (uint8_t i = 0; i < EMULATORS_MAX; i++) {
+        if (!bridge->seats[i])
+            bridge->seats[i] = open_extra_seat(bridge, i + 1);
+        if (bridge->seats[i] && !bridge->seats[i]->peer) {
+            seat_attach(bridge->seats[i], peer, now);
+            return;
+        }
+    }
+    enet_peer_disconnect_now(peer, 0);
+}
+
+/* ---- One turn of the loop ---- */
+
+static void take_event(struct bridge *bridge, const ENetEvent *event, uint64_t now)
+{
+    struct bridge_seat *seat = event->peer->data;
+    if (event->type == ENET_EVENT_TYPE_CONNECT) {
+        admit(bridge, event->peer, now);
+    } else if (event->type == ENET_EVENT_TYPE_RECEIVE) {
+        if (seat)
+            emulator_input(&seat->emulator, event->channelID, event->packet->data,
+                           event->packet->dataLength, now);
+        enet_packet_destroy(event->packet);
+    } else if (seat) {
+        dismiss(bridge, seat);
+    }
+}
+
+/* False if there is more to do at once. */
+static bool serve_emulators(struct bridge *bridge)
+{
+    for (unsigned count = 0; count < EVENTS_PER_TURN; count++) {
+        ENetEvent event;
+        int result = enet_host_service(bridge->port->host, &event, 0);
+        uint64_t now = system_now();
+        if (result > 0) {
+            take_event(bridge, &event, now);
+            continue;
+        }
+        for (unsigned i = 0; i < EMULATORS_MAX && result == 0; i++) {
+            struct bridge_seat *seat = bridge->seats[i];
+            if (seat && seat->peer && peer_has_read(seat->peer))
+                emulator_note_read(&seat->emulator, now);
+        }
+        return true;
+    }
+    return false;
+}
+
+static void poll_extra_seats(struct bridge *bridge)
+{
+    for (unsigned i = 1; i < EMULATORS_MAX; i++) {
+        struct bridge_seat *seat = bridge->seats[i];
+        if (seat && dsr_poll(seat->client) < 0) {
+            display_say(&bridge->display, "%s is out of the room: %s", seat->name,
+                        dsr_error_text(seat->client));
+            dismiss(bridge, seat);
+        }
+    }
+}
+
+static void announce(struct bridge *bridge, uint64_t now)
+{
+    const struct view *view = &bridge->seats[0]->view;
+    unsigned players = 0;
+    for (unsigned number = 0; number < DSR_SEATS; number++)
+        players += view->people[number].present;
+    port_announce(bridge->port, view->room, players, now);
+    bridge->announce_at = now + ANNOUNCE_GAP_US;
+}
+
+static void print_events(struct bridge *bridge)
+{
+    dsr_event event = { .size = sizeof event };
+    while (dsr_next_event(bridge->seats[0]->client, &event) == 1)
+        chat_print_event(&bridge->chat, bridge->seats[0]->client, &event);
+}
+
+static void refresh(struct bridge *bridge, uint64_t now)
+{
+    chat_read_input(&bridge->chat, bridge->seats[0]->client);
+    print_events(bridge);
+    dismiss_the_departed(bridge);
+    struct display_row *rows[EMULATORS_MAX];
+    unsigned count = 0;
+    for (unsigned i = 0; i < EMULATORS_MAX; i++) {
+        struct bridge_seat *seat = bridge->seats[i];
+        if (!seat)
+            continue;
+        seat_refresh(seat, &bridge->display, now);
+        seat->row.label = seat->name;
+        rows[count++] = &seat->row;
+    }
+    display_show(&bridge->display, rows, count, now);
+    if (now >= bridge->announce_at)
+        announce(bridge, now);
+    bridge->refresh_at = now + REFRESH_GAP_US;
+}
+
+/* Returns when to call it again. */
+static uint64_t step(struct bridge *bridge)
+{
+    uint64_t now = system_now();
+    if (now >= bridge->refresh_at)
+        refresh(bridge, now);
+    uint64_t deadline = bridge->refresh_at;
+    for (unsigned i = 0; i < EMULATORS_MAX; i++) {
+        struct bridge_seat *seat = bridge->seats[i];
+        uint64_t due = seat && seat->peer ? emulator_step(&seat->emulator, now) : deadline;
+        deadline = due < deadline ? due : deadline;
+    }
+    enet_host_flush(bridge->port->host);
+    return deadline;
+}
+
+static void wait_for_work(const struct bridge *bridge, uint64_t deadline)
+{
+    uint64_t now = system_now();
+    int64_t timeout_ms = deadline > now ? (int64_t)(deadline - now + 999) / 1000 : 0;
+    ENetSocketSet reading, writing;
+    ENET_SOCKETSET_EMPTY(reading);
+    ENET_SOCKETSET_EMPTY(writing);
+    ENetSocket highest = bridge->port->host->socket;
+    ENET_SOCKETSET_ADD(reading, highest);
+    for (unsigned i = 0; i < EMULATORS_MAX; i++) {
+        dsr_interest interest = { .size = sizeof interest };
+        if (!bridge->seats[i] || dsr_get_interest(bridge->seats[i]->client, &interest) != DSR_OK)
+            continue;
+        if (interest.timeout_ms >= 0 && interest.timeout_ms < timeout_ms)
+            timeout_ms = interest.timeout_ms;
+        if (interest.descriptor < 0)
+            continue;
+        ENetSocket descriptor = (ENetSocket)interest.descriptor;
+        highest = descriptor > highest ? descriptor : highest;
+        ENET_SOCKETSET_ADD(reading, descriptor);
+        if (interest.wants_write)
+            ENET_SOCKETSET_ADD(writing, descriptor);
+    }
+    enet_socketset_select(highest, &reading, &writing, (enet_uint32)timeout_ms);
+}
+
+static int run(struct bridge *bridge)
+{
+    dsr_client *client = bridge->seats[0]->client;
+    while (!system_interrupted()) {
+        if (dsr_poll(client) < 0) {
+            print_events(bridge);
+            display_clear(&bridge->display);
+            fflush(stdout);
+            return cli_fail("%s", dsr_error_text(client));
+        }
+        poll_extra_seats(bridge);
+        bool idle = serve_emulators(bridge);
+        uint64_t deadline = step(bridge);
+        if (idle)
+            wait_for_work(bridge, deadline);
+    }
+    display_clear(&bridge->display);
+    return EXIT_SUCCESS;
+}
+
+static void make_way(void *display)
+{
+    display_clear(display);
+}
+
+int bridge_run(struct port *port, const dsr_options *options)
+{
+    dsr_client *client = join_room(options);
+    if (!client)
+        return EXIT_FAILURE;
+    struct bridge bridge = { .port = port, .options = options, .seats = { seat_open(client) } };
+    if (!bridge.seats[0])
+        return cli_fail("%s", dsr_strerror(DSR_ERROR_MEMORY));
+    display_init(&bridge.display);
+    bridge.chat = (struct chat){ .before_line = make_way, .context = &bridge.display };
+    printf("ready for melonDS on %s (type to chat, /help for commands, Ctrl-C to leave)\n",
+           port->ip);
+    refresh(&bridge, system_now());
+    int status = run(&bridge);
+    for (unsigned i = 0; i < EMULATORS_MAX; i++)
+        seat_close(bridge.seats[i]);
+    return status;
+}

@@ -1,0 +1,11 @@
+/* The loop that serves every melonDS on a port, each as its own player in one room. */
+#ifndef CLI_BRIDGE_BRIDGE_H
+#define CLI_BRIDGE_BRIDGE_H
+
+#include "cli/bridge/port.h"
+#include "dsrelay.h"
+
+/* Joins the room and runs until interrupted. Returns the program's exit status. */
+int bridge_run(struct port *port, const dsr_options *options);
+
+#endif

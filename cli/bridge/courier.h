@@ -1,0 +1,73 @@
+/*
+ * Gets frames to a melonDS that throws away what it is not ready for. No I/O or clock.
+ *
+ * melonDS takes one packet out of ENet's queue each video frame, listening or not, and drops it
+ * 16 ms later. Packets still in that queue do not age, so frames go out behind enough padding to
+ * last until the console listens. ENet reads and acknowledges its socket only when the queue is
+ * empty, so acknowledgements show when the frames have been taken, and their pace shows a pause.
+ */
+#ifndef CLI_BRIDGE_COURIER_H
+#define CLI_BRIDGE_COURIER_H
+
+#include "cli/bridge/lan.h"
+
+enum { PARCEL_FRAMES = 8 };
+
+/* The reliable connection to one emulator. */
+struct wire {
+    void (*send)(void *context, const struct lan_packet *packet);
+    /* Sends something that ENet acknowledges and melonDS never sees. */
+    void (*ping)(void *context);
+    void *context;
+};
+
+enum parcel_stage {
+    PARCEL_EMPTY,
+    PARCEL_WAITING,  /* to be handed over, perhaps again */
+    PARCEL_SENT,     /* in the emulator's socket */
+    PARCEL_QUEUED,   /* in its ENet's queue */
+    PARCEL_DOUBTFUL, /* taken so slowly that it may be paused */
+    PARCEL_TAKEN,    /* a CMD whose REPLY is due */
+    PARCEL_UNHEARD,  /* a CMD that the console ran past without a REPLY */
+};
+
+struct courier {
+    struct wire wire;
+
+    bool unread; /* something sent is not yet acknowledged */
+    uint64_t sent_at, read_at;
+    unsigned unread_packets, queued_packets;
+    unsigned slow_reads, quick_reads; /* in a row */
+    bool paused;
+
+    enum parcel_stage stage;
+    struct lan_packet parcel[PARCEL_FRAMES];
+    size_t count;
+    uint64_t run_up; /* in video frames */
+    bool wants_reply, interrupted;
+};
+
+/* Outside any parcel. */
+void courier_send(struct courier *courier, const struct lan_packet *packet, uint64_t now);
+/* The emulator has acknowledged all that was sent. */
+void courier_note_read(struct courier *courier, uint64_t now);
+/* The emulator has transmitted, so it is not paused. */
+void courier_note_running(struct courier *courier);
+
+/* Adds to a parcel that is empty or waiting, and not full. The console may run for `run_up`
+ * microseconds before it listens or answers. False if melonDS must not be given this frame. */
+bool courier_pack(struct courier *courier, const struct lan_frame *frame, uint64_t run_up,
+                  bool wants_reply);
+/* Sends the parcel if it is waiting. */
+void courier_hand_over(struct courier *courier, uint64_t now);
+/* Whether the parcel is with the emulator, and not yet known to have been taken. */
+bool courier_in_flight(const struct courier *courier);
+/* The parcel in flight was thrown away, so it waits again. */
+void courier_recall(struct courier *courier);
+/* The parcel has arrived, or is no longer wanted. */
+void courier_clear(struct courier *courier);
+
+/* Keeps watching the emulator. Returns when to call this again. */
+uint64_t courier_step(struct courier *courier, uint64_t now);
+
+#endif

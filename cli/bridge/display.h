@@ -1,0 +1,29 @@
+/* Status lines on standard output: kept up to date in place on a terminal, plain when piped. */
+#ifndef CLI_BRIDGE_DISPLAY_H
+#define CLI_BRIDGE_DISPLAY_H
+
+#include "cli/bridge/status.h"
+#include "cli/system.h"
+
+struct display {
+    bool live;
+    unsigned rows; /* on the screen, just above the row on which the user types */
+};
+
+/* One seat's status, and what was last printed of it. Zero it. */
+struct display_row {
+    struct status status;
+    const char *label; /* shown when there are several */
+    char printed[SITUATION_CAPACITY];
+    uint64_t figures_at;
+};
+
+void display_init(struct display *display);
+/* Takes the status off the screen, to make way for another line. */
+void display_clear(struct display *display);
+/* Prints "* " and a line. */
+void display_say(struct display *display, const char *format, ...) PRINTF_LIKE(2, 3);
+void display_show(struct display *display, struct display_row *const *rows, unsigned count,
+                  uint64_t now);
+
+#endif

@@ -1,0 +1,119 @@
+#include "cli/bridge/port.h"
+
+#include "cli/options.h"
+
+/* Long enough for an emulator that is busy loading a game. */
+enum { PEER_TIMEOUT_MS = 30000, WAITING_DATA_MAX = 1 << 20 };
+
+static bool is_loopback(const ENetAddress *address)
+{
+    return ENET_NET_TO_HOST_32(address->host) >> 24 == 127;
+}
+
+static ENetSocket bind_socket(const ENetAddress *address)
+{
+    ENetSocket bound = enet_socket_create(ENET_SOCKET_TYPE_DATAGRAM);
+    if (bound == ENET_SOCKET_NULL || enet_socket_bind(bound, address) == 0)
+        return bound;
+    enet_socket_destroy(bound);
+    return ENET_SOCKET_NULL;
+}
+
+static bool open_sockets(struct port *port, const char *ip)
+{
+    ENetAddress address = { 0 };
+    if (enet_address_set_host_ip(&address, ip) != 0 ||
+        enet_address_get_host_ip(&address, port->ip, sizeof port->ip) != 0) {
+        cli_fail("--listen takes an IPv4 address such as 127.0.0.1, not '%s'", ip);
+        return false;
+    }
+    /* melonDS joins the address that the announcement comes from. */
+    port->announcer = bind_socket(&address);
+    if (port->announcer == ENET_SOCKET_NULL) {
+        cli_fail("cannot listen on %s: it is not one of this computer's addresses", port->ip);
+        return false;
+    }
+    enet_socket_set_option(port->announcer, ENET_SOCKOPT_NONBLOCK, 1);
+    enet_socket_set_option(port->announcer, ENET_SOCKOPT_BROADCAST, !is_loopback(&address));
+    port->audience.host = is_loopback(&address) ? address.host : ENET_HOST_BROADCAST;
+    port->audience.port = LAN_DISCOVERY_PORT;
+
+    address.port = LAN_PORT;
+    port->host = enet_host_create(&address, EMULATORS_MAX, LAN_CHANNELS, 0, 0);
+    if (!port->host) {
+        cli_fail("UDP port %d on %s is taken. Either melonDS is hosting a LAN game (leave it: "
+                 "melonDS only joins), or another dsrelay is running.",
+                 LAN_PORT, port->ip);
+        return false;
+    }
+    port->host->maximumPacketSize = 8 * LAN_PACKET_MAX;
+    port->host->maximumWaitingData = WAITING_DATA_MAX;
+    return true;
+}
+
+bool port_open(struct port *port, const char *ip)
+{
+    *port = (struct port){ .announcer = ENET_SOCKET_NULL };
+    if (enet_initialize() != 0) {
+        cli_fail("cannot start the system's networking");
+        return false;
+    }
+    if (open_sockets(port, ip))
+        return true;
+    port_close(port);
+    return false;
+}
+
+void port_close(struct port *port)
+{
+    if (port->host)
+        enet_host_destroy(port->host);
+    if (port->announcer != ENET_SOCKET_NULL)
+        enet_socket_destroy(port->announcer);
+    enet_deinitialize();
+}
+
+void port_announce(const struct port *port, const char *room, unsigned players, uint64_t now)
+{
+    struct lan_packet packet;
+    lan_write_announcement(&packet, room, players, (uint32_t)(now / 1000));
+    ENetBuffer buffer = { .data = packet.bytes, .dataLength = packet.size };
+    enet_socket_send(port->announcer, &port->audience, &buffer, 1);
+}
+
+static void send_packet(void *peer, const struct lan_packet *packet)
+{
+    ENetPacket *copy = enet_packet_create(packet->bytes, packet->size, ENET_PACKET_FLAG_RELIABLE);
+    if (copy && enet_peer_send(peer, (enet_uint8)packet->channel, copy) != 0)
+        enet_packet_destroy(copy);
+}
+
+static void send_ping(void *peer)
+{
+    enet_peer_ping(peer);
+}
+
+struct wire peer_adopt(ENetPeer *peer)
+{
+    /* This reaches the emulator's end too, whose throttle would drop its frames under jitter. */
+    enet_peer_throttle_configure(peer, ENET_PEER_PACKET_THROTTLE_INTERVAL,
+                                 ENET_PEER_PACKET_THROTTLE_SCALE, 0);
+    enet_peer_timeout(peer, 0, PEER_TIMEOUT_MS, PEER_TIMEOUT_MS);
+    return (struct wire){ .send = send_packet, .ping = send_ping, .context = peer };
+}
+
+bool peer_has_read(const ENetPeer *peer)
+{
+    return enet_list_empty(&peer->sentReliableCommands);
+}
+
+bool peer_has_quit(const ENetPeer *peer)
+{
+    if (!is_loopback(&peer->address))
+        return false;
+    ENetSocket probe = bind_socket(&(ENetAddress){ ENET_HOST_ANY, peer->address.port });
+    if (probe == ENET_SOCKET_NULL)
+        return false;
+    enet_socket_destroy(probe);
+    return true;
+}

@@ -1,0 +1,68 @@
+#include "cli/bridge/relay.h"
+
+#include <string.h>
+
+enum { HEADER_RATE = 8 };
+
+bool relay_send(const struct relay *relay, const struct lan_frame *frame)
+{
+    uint8_t bytes[DSR_HEADER_SIZE + FRAME_MAX];
+    memset(bytes, 0, DSR_HEADER_SIZE);
+    bytes[HEADER_RATE] = modulation_rate(frame->modulation);
+    memcpy(bytes + DSR_HEADER_SIZE, frame->bytes, frame->size);
+    uint32_t preamble = frame->type == LAN_REPLY ? 0 : preamble_time(frame->modulation);
+    dsr_frame sent = {
+        .size = sizeof sent,
+        .time = frame->stamp > preamble ? frame->stamp - preamble : 0,
+        .bytes = bytes,
+        .length = DSR_HEADER_SIZE + frame->size,
+        .channel = frame->channel,
+    };
+    return relay->send(relay->client, &sent) >= 0;
+}
+
+static enum modulation modulation_of(const dsr_frame *frame)
+{
+    if (frame->bytes[HEADER_RATE] == modulation_rate(MODULATION_1M))
+        return MODULATION_1M;
+    return frame->flags & DSR_FRAME_LONG_PREAMBLE ? MODULATION_2M_LONG : MODULATION_2M_SHORT;
+}
+
+static enum lan_type type_of(const dsr_frame *frame)
+{
+    switch (frame->kind) {
+    case DSR_CMD:
+        return LAN_CMD;
+    case DSR_REPLY:
+        return LAN_REPLY;
+    case DSR_ACK:
+        return LAN_ACK;
+    default:
+        return LAN_PLAIN;
+    }
+}
+
+bool relay_receive(const struct relay *relay, struct lan_frame *frame, unsigned *flags)
+{
+    dsr_frame received = { .size = sizeof received };
+    if (relay->receive(relay->client, DSR_NEVER, &received) != 1)
+        return false;
+    enum modulation modulation = modulation_of(&received);
+    *frame = (struct lan_frame){
+        .type = type_of(&received),
+        .aid = received.aid,
+        .stamp = received.time + preamble_time(modulation),
+        .channel = received.channel,
+        .modulation = modulation,
+        .bytes = received.bytes + DSR_HEADER_SIZE,
+        .size = received.length - DSR_HEADER_SIZE,
+    };
+    *flags = received.flags;
+    return true;
+}
+
+bool relay_has_parent(const struct relay *relay)
+{
+    dsr_stats stats = { .size = sizeof stats };
+    return relay->get_stats(relay->client, &stats) >= 0 && stats.parent != DSR_NOBODY;
+}
