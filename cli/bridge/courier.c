@@ -4,6 +4,7 @@ enum {
     PING_GAP_US = 8000,
     /* A running melonDS reads at least once a video frame, a paused one every 75 ms. */
     SLOW_READ_US = 50000,
+    PAUSED_READ_US = 72000,
     SILENCE_US = 300000,
     SPARE_PADDING = 2,
     PADDING_MAX = 64,
@@ -31,7 +32,7 @@ static uint64_t read_due(const struct courier *courier)
     return courier->sent_at + (uint64_t)courier->queued_packets * VIDEO_FRAME_US;
 }
 
-static enum parcel_stage stage_after_read(const struct courier *courier, bool slow)
+static enum parcel_stage stage_after_read(const struct courier *courier, bool slow, bool discarded)
 {
     switch (courier->stage) {
     case PARCEL_SENT:
@@ -39,6 +40,8 @@ static enum parcel_stage stage_after_read(const struct courier *courier, bool sl
     case PARCEL_QUEUED:
         if (courier->wants_reply)
             return PARCEL_TAKEN;
+        if (discarded)
+            return PARCEL_WAITING;
         return slow ? PARCEL_DOUBTFUL : PARCEL_EMPTY;
     case PARCEL_DOUBTFUL:
         return slow ? PARCEL_WAITING : PARCEL_EMPTY;
@@ -58,6 +61,8 @@ void courier_note_read(struct courier *courier, uint64_t now)
     if (!courier->unread)
         return;
     bool slow = now > read_due(courier) + SLOW_READ_US;
+    bool discarded =
+        slow && now - courier->sent_at >= (uint64_t)courier->queued_packets * PAUSED_READ_US;
     courier->unread = false;
     courier->read_at = now;
     courier->queued_packets = courier->unread_packets;
@@ -71,7 +76,7 @@ void courier_note_read(struct courier *courier, uint64_t now)
     else if (courier->quick_reads >= 2)
         courier->paused = false;
 
-    courier->stage = stage_after_read(courier, slow);
+    courier->stage = stage_after_read(courier, slow, discarded);
     if (courier->stage == PARCEL_EMPTY)
         courier_clear(courier);
 }

@@ -71,7 +71,7 @@ static enum lan_message parse_air(const uint8_t *bytes, size_t size, struct lan_
     *frame = (struct lan_frame){
         .type = (enum lan_type)load16(bytes + AIR_TYPE),
         .aid = load16(bytes + AIR_AID),
-        .stamp = load32(bytes + AIR_STAMP) | (uint64_t)load32(bytes + AIR_STAMP + 4) << 32,
+        .stamp = load64(bytes + AIR_STAMP),
         .channel = hardware[HARDWARE_CHANNEL],
         .modulation = fast ? MODULATION_2M_SHORT : MODULATION_1M,
         .bytes = hardware + HARDWARE_HEADER_SIZE,
@@ -153,8 +153,7 @@ static uint8_t *begin_air(struct lan_packet *out, enum lan_id sender, enum lan_t
     store32(bytes + AIR_SENDER, sender);
     store16(bytes + AIR_TYPE, type);
     store32(bytes + AIR_LENGTH, (uint32_t)length);
-    store32(bytes + AIR_STAMP, (uint32_t)stamp);
-    store32(bytes + AIR_STAMP + 4, (uint32_t)(stamp >> 32));
+    store64(bytes + AIR_STAMP, stamp);
     return bytes + AIR_HEADER_SIZE;
 }
 

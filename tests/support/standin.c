@@ -1,0 +1,327 @@
+/* How melonDS reads, waits and discards. */
+#include "tests/support/standin.h"
+
+#include <string.h>
+
+enum { WAIT_US = 25000, STALE_US = 16000, PAUSE_US = 75000, WALL_FRAME_US = 16667 };
+enum { TICK_US = 256, STARVED_TICK_US = 8, EARLY_REPLY_US = 32 };
+enum { SENDER = 4, TYPE = 8, AID = 10, LENGTH = 12, STAMP = 16, HARDWARE = 24, FRAME = 36 };
+enum { RECORD_SIZE = 52, RECORD_STATUS = 36, PLAYERS = 16 };
+
+enum read_kind { EACH_FRAME, IDLE, BLOCKING };
+
+static uint64_t get(const uint8_t *bytes, size_t width)
+{
+    uint64_t value = 0;
+    while (width--)
+        value = value << 8 | bytes[width];
+    return value;
+}
+
+static void put(uint8_t *bytes, size_t width, uint64_t value)
+{
+    for (size_t i = 0; i < width; i++)
+        bytes[i] = (uint8_t)(value >> 8 * i);
+}
+
+static void send_air(struct standin *standin, uint32_t type, const uint8_t *frame, size_t size)
+{
+    uint8_t bytes[STANDIN_PACKET_MAX] = "NIFI";
+    size_t length = size ? HARDWARE_HEADER_SIZE + size + FCS_SIZE : 0;
+    put(bytes + SENDER, 4, standin->id);
+    put(bytes + TYPE, 4, type);
+    put(bytes + LENGTH, 4, length);
+    put(bytes + STAMP, 8, standin->clock);
+    if (size) {
+        bytes[HARDWARE + 8] = 0x14;
+        bytes[HARDWARE + 9] = (uint8_t)standin->game.channel;
+        put(bytes + HARDWARE + 10, 2, size + FCS_SIZE);
+        memcpy(bytes + FRAME, frame, size);
+    }
+    standin->link.send(standin->link.context, 1, bytes, HARDWARE + length);
+}
+
+static void advance(struct standin *standin, uint64_t time)
+{
+    standin->clock += time;
+    standin->elapsed += time;
+}
+
+void standin_transmit(struct standin *standin, unsigned type, const uint8_t *frame, size_t size)
+{
+    unsigned aid = type == STANDIN_REPLY && size ? standin->game.aid : 0;
+    send_air(standin, type | aid << 16, frame, size);
+    if (size)
+        advance(standin, frame_air_time(size, MODULATION_2M_SHORT) - 96);
+    if (type == STANDIN_CMD) {
+        standin->polled = cmd_polled(frame);
+        standin->heard = 0;
+        standin->heard_ids = (uint16_t)(1u << standin->id);
+    } else if (type == STANDIN_PLAIN && frame[0] == 0xc0) {
+        standin->following = false;
+    }
+}
+
+void standin_switch_radio(struct standin *standin, bool on)
+{
+    standin->radio_on = on;
+    standin->radios =
+        on ? standin->radios | 1u << standin->id : standin->radios & ~(1u << standin->id);
+    if (on) {
+        standin->last_cmd_sender = -1;
+        standin_game_reset(standin);
+    }
+    standin->link.send(standin->link.context, 0, &(uint8_t){ on ? 4 : 5 }, 1);
+}
+
+/* ---- Packets ---- */
+
+static void take_control(struct standin *standin, const uint8_t *bytes, size_t size)
+{
+    if (!standin->welcomed) {
+        if (size != 11 || memcmp(bytes, "\1LANP\1\0\0\0", 9) != 0 || bytes[10] > PLAYERS)
+            return;
+        standin->welcomed = true;
+        standin->id = bytes[9] % PLAYERS;
+        uint8_t hello[9 + RECORD_SIZE] = "\2LANP\1\0\0\0\0\0\0\0stand-in";
+        hello[9] = bytes[9];
+        standin->link.send(standin->link.context, 0, hello, sizeof hello);
+    } else if (size == 1 && (bytes[0] == 4 || bytes[0] == 5)) {
+        standin->radios = (standin->radios & ~1u) | (bytes[0] == 4);
+    } else if (size == 2 + PLAYERS * RECORD_SIZE && bytes[0] == 3 && bytes[1] <= PLAYERS) {
+        standin->listed = bytes[1];
+        /* It would dial any other client. */
+        for (unsigned id = 0; id < PLAYERS; id++)
+            standin->violations +=
+                id != standin->id && bytes[2 + id * RECORD_SIZE + RECORD_STATUS] == 1;
+    }
+}
+
+static bool is_harmful(const struct standin_packet *packet)
+{
+    uint64_t length = get(packet->bytes + LENGTH, 4), aid = get(packet->bytes + AID, 2);
+    if (length != packet->size - HARDWARE || length > 2048 ||
+        get(packet->bytes + SENDER, 4) >= PLAYERS)
+        return true;
+    if (length >= FRAME && length + 28 > 2048 && load16(packet->bytes + FRAME) & FC_WEP)
+        return true;
+    return length && get(packet->bytes + TYPE, 2) == STANDIN_REPLY &&
+           (length > 1024 || aid < 1 || aid > AID_MAX);
+}
+
+static struct standin_packet *front(struct standin *standin)
+{
+    return standin->inbox_count ? &standin->inbox[standin->inbox_start] : NULL;
+}
+
+static struct standin_packet *pop(struct standin *standin)
+{
+    struct standin_packet *packet = front(standin);
+    if (packet) {
+        standin->inbox_start = (standin->inbox_start + 1) % STANDIN_INBOX;
+        standin->inbox_count--;
+    }
+    return packet;
+}
+
+static void fetch(struct standin *standin, enum read_kind kind)
+{
+    while (front(standin) && front(standin)->taken_at + STALE_US < standin->now)
+        pop(standin);
+    if (front(standin) && kind != EACH_FRAME) {
+        if (kind == BLOCKING || get(front(standin)->bytes + TYPE, 4) == STANDIN_PLAIN)
+            return;
+        pop(standin);
+    }
+    struct standin_packet *packet =
+        &standin->inbox[(standin->inbox_start + standin->inbox_count) % STANDIN_INBOX];
+    while (standin->link.take(standin->link.context, packet)) {
+        if (packet->channel == 0) {
+            take_control(standin, packet->bytes, packet->size);
+        } else if (packet->size < HARDWARE || memcmp(packet->bytes, "NIFI", 4) != 0 ||
+                   is_harmful(packet)) {
+            standin->violations++;
+        } else if (standin->welcomed && get(packet->bytes + SENDER, 4) != standin->id) {
+            packet->taken_at = standin->now;
+            standin->inbox_count += standin->inbox_count < STANDIN_INBOX - 1;
+            return;
+        }
+    }
+}
+
+/* False while it is still waiting; true with NULL once it has given up. */
+static bool read_packet(struct standin *standin, enum read_kind kind, struct standin_packet **out)
+{
+    bool timed_out = standin->wait_until && standin->now >= standin->wait_until;
+    if (!timed_out)
+        fetch(standin, kind);
+    *out = pop(standin);
+    if (*out || timed_out || kind != BLOCKING)
+        standin->wait_until = 0;
+    else if (!standin->wait_until)
+        standin->wait_until = standin->now + WAIT_US;
+    return !standin->wait_until;
+}
+
+static void pass_to_game(struct standin *standin, const struct standin_packet *packet)
+{
+    standin_game_receive(standin, packet->bytes + FRAME, packet->size - FRAME - FCS_SIZE);
+}
+
+/* ---- A parent ---- */
+
+static bool has_every_reply(const struct standin *standin)
+{
+    return (standin->heard_ids & standin->radios) == standin->radios ||
+           (standin->heard & standin->polled) == standin->polled;
+}
+
+static bool collect(struct standin *standin)
+{
+    while (!has_every_reply(standin)) {
+        struct standin_packet *packet;
+        if (!read_packet(standin, BLOCKING, &packet))
+            return false;
+        if (!packet)
+            break;
+        if (get(packet->bytes + TYPE, 2) != STANDIN_REPLY ||
+            get(packet->bytes + STAMP, 8) + EARLY_REPLY_US < standin->clock)
+            continue;
+        standin->heard_ids |= 1u << get(packet->bytes + SENDER, 4);
+        if (packet->size >= FRAME + FRAME_HEADER_SIZE + FCS_SIZE) {
+            standin->heard |= 1u << get(packet->bytes + AID, 2);
+            pass_to_game(standin, packet);
+        }
+    }
+    uint16_t failed = standin->polled & ~standin->heard;
+    standin->polled = 0;
+    advance(standin, 2 * TICK_US);
+    standin_game_end_exchange(standin, failed);
+    return true;
+}
+
+/* ---- Other frames ---- */
+
+static bool is_audible(const struct standin *standin, const struct standin_packet *packet)
+{
+    const uint8_t *hardware = packet->bytes + HARDWARE, *frame = packet->bytes + FRAME;
+    return packet->size >= FRAME + FRAME_HEADER_SIZE + FCS_SIZE &&
+           get(hardware + 10, 2) == packet->size - FRAME && hardware[9] == standin->game.channel &&
+           (standin->following || (!mac_equal(frame + FRAME_ADDRESS1, MAC_CMD) &&
+                                   !mac_equal(frame + FRAME_ADDRESS3, MAC_REPLY)));
+}
+
+static void take_frame(struct standin *standin, const struct standin_packet *packet)
+{
+    const uint8_t *frame = packet->bytes + FRAME;
+    uint64_t stamp = get(packet->bytes + STAMP, 8);
+    if (!mac_is_group(frame + FRAME_ADDRESS1) &&
+        !mac_equal(frame + FRAME_ADDRESS1, standin->game.address))
+        return;
+    if (frame[0] == 0x10 && stamp && load16(frame + FRAME_HEADER_SIZE + 4)) {
+        standin->following = true;
+        standin->clock = standin->run_limit = stamp;
+    } else if (frame[0] == 0xc0 && stamp) {
+        standin->following = false;
+    } else if (standin->following) {
+        standin->held = *packet;
+        standin->holding = true;
+        standin->run_limit =
+            (stamp > standin->clock ? stamp : standin->clock) + (packet->size - FRAME) * 4;
+        return;
+    }
+    pass_to_game(standin, packet);
+}
+
+static bool parent_is_gone(const struct standin *standin)
+{
+    return standin->last_cmd_sender >= 0 && !(standin->radios >> standin->last_cmd_sender & 1);
+}
+
+static bool listen(struct standin *standin, enum read_kind kind)
+{
+    for (;;) {
+        if (kind == BLOCKING && parent_is_gone(standin)) {
+            standin->following = false;
+            return true;
+        }
+        struct standin_packet *packet;
+        if (!read_packet(standin, kind, &packet))
+            return false;
+        if (!packet || packet->size == HARDWARE)
+            return true;
+        if (get(packet->bytes + TYPE, 4) == STANDIN_CMD)
+            standin->last_cmd_sender = (int)get(packet->bytes + SENDER, 4);
+        if (is_audible(standin, packet)) {
+            take_frame(standin, packet);
+            return true;
+        }
+    }
+}
+
+/* ---- Time ---- */
+
+/* False while it is waiting for a packet. */
+static bool tick(struct standin *standin)
+{
+    if (standin->polled && !collect(standin))
+        return false;
+    uint64_t step = TICK_US;
+    if (standin->holding && standin->clock >= standin->run_limit) {
+        standin->holding = false;
+        pass_to_game(standin, &standin->held);
+    } else if (standin->holding) {
+        step =
+            standin->run_limit - standin->clock < step ? standin->run_limit - standin->clock : step;
+    } else if (standin->wait_until || (!standin->deaf && standin_game_is_awake(standin))) {
+        step = standin->following ? STARVED_TICK_US : step;
+        if (!listen(standin, standin->following ? BLOCKING : IDLE))
+            return false;
+    }
+    advance(standin, step);
+    standin_game_tick(standin);
+    return true;
+}
+
+static void begin_frame(struct standin *standin)
+{
+    fetch(standin, EACH_FRAME);
+    standin->in_frame = standin->welcomed && !standin->paused;
+    standin->frame_end = standin->elapsed - standin->elapsed % VIDEO_FRAME_US + VIDEO_FRAME_US;
+    if (standin->paused)
+        standin->busy_until = standin->now + PAUSE_US;
+    else
+        standin->busy_until = standin->now + (standin->welcomed ? standin->frame_cost : 1000);
+}
+
+/* The frame limiter makes up at most one frame of debt. */
+static void end_frame(struct standin *standin)
+{
+    standin->in_frame = false;
+    standin->frames++;
+    standin->frame_due += WALL_FRAME_US;
+    if (standin->frame_due + WALL_FRAME_US < standin->now)
+        standin->frame_due = standin->now - WALL_FRAME_US;
+    standin->busy_until = standin->frame_due;
+}
+
+uint64_t standin_run(struct standin *standin, uint64_t now)
+{
+    standin->now = now;
+    while (now >= standin->busy_until) {
+        if (!standin->in_frame)
+            begin_frame(standin);
+        else if (standin->elapsed >= standin->frame_end && !standin->polled)
+            end_frame(standin);
+        else if (!standin->radio_on)
+            standin->elapsed = standin->frame_end;
+        else if (!tick(standin))
+            return standin->wait_until;
+    }
+    return standin->busy_until;
+}
+
+bool standin_is_blocked(const struct standin *standin)
+{
+    return standin->wait_until;
+}
