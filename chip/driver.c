@@ -252,7 +252,7 @@ bool driver_receive(struct driver *driver, struct driver_received *out)
     unsigned cursor = get(driver, W_RXBUF_READCSR);
     if (cursor == get(driver, W_RXBUF_WRCSR))
         return false;
-    uint8_t header[HARDWARE_HEADER_SIZE];
+    uint8_t header[HARDWARE_HEADER_SIZE] = { 0 };
     fifo_read(driver, cursor * 2, header, sizeof header);
     unsigned length = load16(header + RXHDR_LENGTH);
     out->flags = load16(header + RXHDR_FLAGS);

@@ -28,7 +28,8 @@ enum chip_event {
     EVENT_START,
 };
 
-/* The first CHIP_SLOTS are the bit numbers of W_TXBUSY, in rising priority. */
+/* Saved states hold the numbers of the next three enums. The first CHIP_SLOTS sources are the bit
+ * numbers of W_TXBUSY, in rising priority. */
 enum tx_source {
     SOURCE_LOC1,
     SOURCE_CMD,

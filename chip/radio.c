@@ -65,10 +65,15 @@ void chip_radio_find_channel(struct chip *chip)
             radio->channel = channel;
 }
 
+static bool baseband_is_powered(const struct chip *chip)
+{
+    return !(REG(chip, W_POWER_US) & POWER_US_OFF) && !(REG(chip, W_BB_POWER) & BB_POWER_OFF);
+}
+
 void chip_radio_baseband_transfer(struct chip *chip, uint16_t control)
 {
     unsigned index = control & 0xff;
-    if ((REG(chip, W_POWER_US) & POWER_US_OFF) || (REG(chip, W_BB_POWER) & BB_POWER_OFF))
+    if (!baseband_is_powered(chip))
         return;
     if ((control & 0xf000) == BB_CNT_WRITE && baseband_is_writable(index))
         chip->radio.baseband[index] = (uint8_t)REG(chip, W_BB_WRITE);
@@ -81,7 +86,7 @@ static void transfer_type2(struct chip *chip)
     struct chip_radio *radio = &chip->radio;
     uint16_t high = REG(chip, W_RF_DATA2);
     unsigned index = high >> 2 & TYPE2_RESET_INDEX;
-    if (!(radio->baseband[BASEBAND_RESET] & BASEBAND_RF_ENABLED))
+    if (!baseband_is_powered(chip) || !(radio->baseband[BASEBAND_RESET] & BASEBAND_RF_ENABLED))
         return;
     if (high & TYPE2_READ) {
         REG(chip, W_RF_DATA1) = (uint16_t)radio->rf[index];
