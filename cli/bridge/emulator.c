@@ -6,6 +6,7 @@ enum {
     POLLING_US = 100000, /* a parent that has just closed an exchange may be starting another */
     RELEASE_GAP_US = 250000,
     DEAFNESS_LIMIT_US = 5000000,
+    OVERRUN_US = 2 * VIDEO_FRAME_US, /* more than any CMD lasts */
     TIME_UNIT_US = 1024,
     DEAUTHENTICATION = 0x00c0,
     REASON_LEAVING = 3,
@@ -77,7 +78,10 @@ static void take_reply(struct emulator *emulator, const struct lan_frame *reply)
     if (!relay_send(&emulator->relay, reply))
         emulator->relay.answer(emulator->relay.client, DSR_NOTHING_ARMED);
     courier_clear(&emulator->courier);
-    following->reached = reply->stamp;
+    /* Frames stamped in its past would reach it with no time to run between them. */
+    if (reply->stamp > following->latest + OVERRUN_US)
+        following->ahead += reply->stamp - following->latest;
+    following->reached = following->latest = reply->stamp;
     following->deaf = false;
 }
 
@@ -107,9 +111,9 @@ static void take_cmd(struct emulator *emulator, const struct lan_frame *cmd, uin
         courier_recall(&emulator->courier);
 }
 
-static void take_plain(struct emulator *emulator, const struct lan_frame *frame,
-                       enum frame_type type)
+static void take_plain(struct emulator *emulator, struct lan_frame *frame, enum frame_type type)
 {
+    frame->stamp -= earlier(frame->stamp, emulator->following.ahead);
     if (type == FRAME_BEACON)
         emulator->beacon_interval = (uint64_t)load16(frame->bytes + BEACON_INTERVAL) * TIME_UNIT_US;
     else
@@ -120,7 +124,7 @@ static void take_plain(struct emulator *emulator, const struct lan_frame *frame,
     relay_send(&emulator->relay, frame);
 }
 
-static void take_frame(struct emulator *emulator, const struct lan_frame *frame, uint64_t now)
+static void take_frame(struct emulator *emulator, struct lan_frame *frame, uint64_t now)
 {
     emulator->radio = RADIO_ON;
     courier_note_running(&emulator->courier);
@@ -197,6 +201,7 @@ static void stop_following(struct emulator *emulator)
 {
     struct following *following = &emulator->following;
     following->active = false;
+    following->ahead = 0;
     if (!following->owed_notice)
         return;
     uint8_t bytes[FRAME_HEADER_SIZE + 2];
@@ -213,12 +218,13 @@ static void stop_following(struct emulator *emulator)
     courier_pack(&emulator->courier, &notice, following->latest - following->reached, false);
 }
 
-static bool pack_for_child(struct emulator *emulator, const struct lan_frame *frame, bool polled)
+static bool pack_for_child(struct emulator *emulator, struct lan_frame *frame, bool polled)
 {
     struct following *following = &emulator->following;
     /* Each would hold up the next poll for several video frames. */
     if (following->deaf && !polled && frame->type != LAN_PLAIN)
         return false;
+    frame->stamp += following->ahead;
     uint64_t reached = earlier(following->reached, frame->stamp);
     if (!courier_pack(&emulator->courier, frame, frame->stamp - reached, polled))
         return false;

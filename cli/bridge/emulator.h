@@ -15,6 +15,7 @@ struct following {
     uint8_t parent[MAC_SIZE], address[MAC_SIZE];
     unsigned channel;
     uint64_t reached, latest; /* stamps: one that it has run to, and of the last frame packed */
+    uint64_t ahead;           /* how far it has overrun its parent while asleep */
     bool deaf;                /* it did not answer the last CMD that polled it */
     uint64_t deaf_since;
 };

@@ -264,7 +264,7 @@ static void sleeping_child_is_not_taken_for_a_paused_one(void **state)
         uint32_t before = game->exchanges;
         rig->standin.deaf = false;
         rig_run(rig, SECOND);
-        assert_true(game->exchanges - before > 50);
+        assert_in_range(game->exchanges - before, 50, 65); /* no burst to catch up */
         assert_int_equal(game->streams[0].gaps, !fast);
         assert_int_equal(game->streams[0].duplicates + rig->room.disorders, 0);
         rig_free(rig);
