@@ -11,6 +11,7 @@
 enum { SEATS = 3, USUAL_SEEDS = 60, ACTIONS = 1500, EVENTS_PER_MICROSECOND_MAX = 16 };
 
 static struct table table;
+static struct chip *chips[SEATS]; /* each allocated alone, so that the sanitizer sees its end */
 static struct table_frame out;
 static uint64_t generator;
 static unsigned long seed, queued;
@@ -64,7 +65,8 @@ static void use_driver(size_t seat)
     struct table_seat *at = &table.seats[seat];
     switch (below(12)) {
     case 0:
-        driver_start(&at->driver, &DRIVER_CHIP_BUS, &at->chip, (enum driver_role)below(2), at->mac);
+        driver_start(&at->driver, &DRIVER_CHIP_BUS, chips[seat], (enum driver_role)below(2),
+                     at->mac);
         table_form_group(&table);
         break;
     case 1:
@@ -105,7 +107,7 @@ static void check_chip(const struct chip *chip)
 static void act(void)
 {
     size_t seat = below(SEATS);
-    struct chip *chip = &table.seats[seat].chip;
+    struct chip *chip = chips[seat];
     unsigned action = below(32);
     if (action < 8) {
         chip_write(chip, any_address(), below(8) ? 2 : 1u << below(3), any_value() * 0x10001u);
@@ -129,6 +131,20 @@ static void act(void)
     }
 }
 
+static void open_table(enum driver_role role)
+{
+    table_open(&table, SEATS, role);
+    for (size_t i = 0; i < SEATS; i++) {
+        chips[i] = chips[i] ? chips[i] : malloc(sizeof *chips[i]);
+        if (!chips[i])
+            abort();
+        *chips[i] = table.seats[i].chip;
+        table.air.stations[i].chip = chips[i];
+        table.seats[i].driver.context = chips[i];
+    }
+    table_form_group(&table);
+}
+
 static void random_traffic_stays_in_bounds(void **state)
 {
     (void)state;
@@ -136,12 +152,13 @@ static void random_traffic_stays_in_bounds(void **state)
     unsigned long seeds = setting ? strtoul(setting, NULL, 10) : USUAL_SEEDS, sent = 0;
     for (seed = 1; seed <= seeds; seed++) {
         generator = seed;
-        table_open(&table, SEATS, (enum driver_role)(seed % 2));
-        table_form_group(&table);
+        open_table((enum driver_role)(seed % 2));
         for (unsigned i = 0; i < ACTIONS; i++)
             act();
         sent += table.logged;
     }
+    for (size_t i = 0; i < SEATS; i++)
+        free(chips[i]);
     /* Chips that were dead for most of the run would prove nothing. */
     assert_true(sent > 100 * seeds && queued > 10 * seeds);
 }
