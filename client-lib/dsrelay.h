@@ -372,6 +372,64 @@ DSR_API size_t dsr_bus_save(const dsr_bus *bus, void *out, size_t capacity);
 /* Its time becomes the saved one. To the others it is like leaving range. */
 DSR_API int dsr_bus_load(dsr_bus *bus, const void *state, size_t size);
 
+/* ---- Recordings ---- */
+
+/* Those who took part may do the first four, and so may anyone with a token, but for a ticket. The
+ * rest are for the recording's owner. */
+enum dsr_recording_action {
+    DSR_RECORDING_LIST,   /* read the answer with dsr_next_recording() */
+    DSR_RECORDING_FETCH,  /* with dsr_next_recorded_frame() */
+    DSR_RECORDING_EXPORT, /* with dsr_next_export_bytes() */
+    DSR_RECORDING_TICKET, /* with dsr_next_recording(); its token and link last an hour */
+    DSR_RECORDING_SHARE,  /* likewise, but they last until it is unshared */
+    DSR_RECORDING_UNSHARE,
+    DSR_RECORDING_DELETE
+};
+
+typedef struct dsr_recording_request {
+    uint32_t size;
+    uint32_t action;
+    const char *recording; /* its ID in decimal, a token or a link; NULL to list them all */
+    uint64_t from_us;      /* the part to fetch, in real time since its start */
+    uint64_t length_us;    /* by default to its end */
+} dsr_recording_request;
+
+/* Starts a request, like dsr_list_rooms(). The answer may be long, so take what has come after each
+ * poll. The state is DSR_DONE once all of it has come. */
+DSR_API int dsr_request_recording(dsr_client **out, const dsr_options *options,
+                                  const dsr_recording_request *request);
+
+enum dsr_recording_flags {
+    DSR_RECORDING_OWNED = 1,
+    DSR_RECORDING_SHARED = 2,
+    DSR_RECORDING_IMPORTED = 4
+};
+
+typedef struct dsr_recording {
+    uint32_t size;
+    uint32_t flags;
+    uint64_t id;
+    uint64_t started_us; /* since 1970 */
+    uint64_t duration_us;
+    uint64_t frames;
+    uint64_t exchanges;
+    const char *state; /* "recording", "complete", or why it was cut short */
+    const char *room_code;
+    const char *name;
+    const char *players; /* for display */
+    const char *token;   /* empty unless it was asked for */
+    const char *link;    /* to the server's web page; empty too if it has none */
+} dsr_recording;
+
+/* Each of these gives 1 with the next part of the answer, or 0. */
+DSR_API int dsr_next_recording(dsr_client *client, dsr_recording *out);
+/* A frame as dsr_receive() gives them, but its channel may be 0. Its time is emulated time on
+ * `timeline`, and `at_us` is real time since the recording's start. Those two may be NULL. */
+DSR_API int dsr_next_recorded_frame(dsr_client *client, dsr_frame *out, uint32_t *timeline,
+                                    uint64_t *at_us);
+/* A piece of a pcapng file. */
+DSR_API int dsr_next_export_bytes(dsr_client *client, const uint8_t **bytes, size_t *size);
+
 #ifdef __cplusplus
 }
 #endif

@@ -7,6 +7,7 @@
 #include "proto/lobby.h"
 #include "proto/play.h"
 #include "server/log.h"
+#include "server/recording/fcs.h"
 #include "server/recording/radiotap.h"
 
 enum {
@@ -24,6 +25,7 @@ struct capture {
     uint64_t started;
     /* Of the last frame. */
     uint64_t captured, wall, time;
+    uint64_t furthest; /* a radio may report frames a little out of order */
     uint32_t timeline;
     bool follows_radio; /* `time` is on a radio's clock */
     uint8_t frame[LONGEST_FRAME + FCS_SIZE];
@@ -90,19 +92,6 @@ static size_t remove_padding(uint8_t *frame, size_t size)
     return size - 2;
 }
 
-static void write_fcs(uint8_t *out, const uint8_t *frame, size_t size)
-{
-    struct codec codec = codec_writer(out, FCS_SIZE);
-    codec_number(&codec, frame_crc32(frame, size), FCS_SIZE);
-}
-
-static bool ends_with_fcs(struct span frame)
-{
-    uint8_t fcs[FCS_SIZE];
-    write_fcs(fcs, frame.bytes, frame.size - FCS_SIZE);
-    return memcmp(fcs, frame.bytes + frame.size - FCS_SIZE, FCS_SIZE) == 0;
-}
-
 /* Copies it with the FCS that it came with, good or bad, or else a new one. Returns the size, or 0.
  */
 static size_t copy_frame(uint8_t *out, struct span frame, const struct radiotap *header)
@@ -135,14 +124,15 @@ static void follow_clocks(struct capture *capture, const struct radiotap *header
 {
     uint64_t expected = capture->time + elapsed;
     if (!header->has_time) {
-        capture->time = expected;
+        capture->time = capture->furthest = expected;
         capture->wall += elapsed;
         return;
     }
     uint64_t drift = header->time > expected ? header->time - expected : expected - header->time;
     bool steady = capture->follows_radio && drift <= JUMP_US;
     if (steady)
-        elapsed = header->time > capture->time ? header->time - capture->time : 0;
+        elapsed = header->time > capture->furthest ? header->time - capture->furthest : 0;
+    capture->furthest = steady ? capture->furthest + elapsed : header->time;
     capture->timeline += !steady && capture->frames;
     capture->follows_radio = true;
     capture->time = header->time;

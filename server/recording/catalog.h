@@ -7,14 +7,12 @@
 
 #include <sqlite3.h>
 
+#include "proto/archive.h"
 #include "server/recording/recorder.h"
 #include "server/recording/state.h"
 #include "server/recording/summary.h"
 
-enum {
-    RECORDING_TOKEN_CAPACITY = 32 + 1, /* lower-case hex digits */
-    TICKET_SECONDS = 3600,
-};
+enum { TICKET_SECONDS = 3600 };
 
 struct recording_info {
     uint64_t id;

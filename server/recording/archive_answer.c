@@ -1,0 +1,256 @@
+#include "server/recording/archive_answer.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+
+#include "server/log.h"
+#include "server/recording/fcs.h"
+#include "server/recording/pcapng.h"
+#include "server/recording/retention.h"
+#include "server/store/database.h"
+
+struct job {
+    const struct archive_asker *asker;
+    const struct archive_request *request;
+    sqlite3 *database;
+    struct recording_info info;
+};
+
+/* Each of these returns false once there is nothing more to say. */
+
+static bool refuse(const struct job *job, enum refusal reason, const char *text)
+{
+    struct lobby_message message = { .type = LOBBY_REFUSE, .refuse.reason = (uint8_t)reason };
+    snprintf(message.refuse.text, sizeof message.refuse.text, "%s", text);
+    uint8_t bytes[MESSAGE_MAX];
+    job->asker->send(job->asker->context, bytes, lobby_encode(&message, bytes));
+    return false;
+}
+
+static bool fail(const struct job *job)
+{
+    return refuse(job, REFUSAL_UNAVAILABLE, "the server cannot get at its recordings just now");
+}
+
+static bool finish_reading(const struct job *job, const char *error)
+{
+    if (error)
+        log_warning("%s", error);
+    return !error || refuse(job, REFUSAL_UNAVAILABLE, error);
+}
+
+/* Leaves out what the protocol cannot carry, such as a captured frame of a kind that no DS has. */
+static bool say(const struct job *job, const struct archive_message *message)
+{
+    uint8_t bytes[MESSAGE_MAX];
+    size_t size = archive_encode(message, bytes);
+    return !size || job->asker->send(job->asker->context, bytes, size);
+}
+
+static void add_name(void *context, unsigned seat, const char *name)
+{
+    (void)seat;
+    struct archive_entry *entry = context;
+    size_t used = strlen(entry->players);
+    if (used + strlen(", ") + strlen(name) < sizeof entry->players)
+        snprintf(entry->players + used, sizeof entry->players - used, used ? ", %s" : "%s", name);
+}
+
+static bool send_entry(const struct job *job, const char *token)
+{
+    const struct recording_info *info = &job->info;
+    struct archive_message message = {
+        .type = ARCHIVE_ENTRY,
+        .entry = { .id = info->id,
+                   .owned = info->owned,
+                   .shared = info->shared,
+                   .imported = info->imported,
+                   .started = info->started,
+                   .duration = info->last_wall - info->first_wall,
+                   .frames = info->frames,
+                   .exchanges = info->exchanges },
+    };
+    struct archive_entry *entry = &message.entry;
+    snprintf(entry->state, sizeof entry->state, "%s", recording_state_name(info->state));
+    /* A room's code lets one in, and sharing a recording is no invitation. */
+    if (!*job->request->token)
+        memcpy(entry->room_code, info->room_code, sizeof entry->room_code);
+    memcpy(entry->name, info->name, sizeof entry->name);
+    snprintf(entry->token, sizeof entry->token, "%s", token);
+    if (*token && job->asker->web_address)
+        snprintf(entry->link, sizeof entry->link, "%s/recording#%s", job->asker->web_address, token);
+    return catalog_people(job->database, info->id, add_name, entry) ? say(job, &message)
+                                                                    : fail(job);
+}
+
+static bool list_all(struct job *job)
+{
+    enum lookup result;
+    while ((result = catalog_next(job->database, job->info.id, job->asker->identity, &job->info)) ==
+           LOOKUP_FOUND) {
+        if (!send_entry(job, ""))
+            return false;
+    }
+    return result == LOOKUP_NONE || fail(job);
+}
+
+static bool list_one(struct job *job)
+{
+    return send_entry(job, "");
+}
+
+static bool send_frame(const struct job *job, const struct record *record)
+{
+    /* Only a capture has frames that arrived broken. */
+    if (job->info.imported && !ends_with_fcs(record_span(record)))
+        return true;
+    uint8_t modulation = record->air.modulation;
+    const struct archive_message message = {
+        .type = ARCHIVE_FRAME,
+        .frame = { .at = record->wall - job->info.first_wall,
+                   .timeline = record->air.timeline,
+                   .time = record->air.time,
+                   .channel = record->air.channel <= CHANNEL_MAX ? record->air.channel : 0,
+                   .sender = record->player,
+                   .frame = { record->air.bytes, record->air.size - FCS_SIZE,
+                              modulation & MODULATION_FOREIGN ? MODULATION_2M_SHORT : modulation } },
+    };
+    return say(job, &message);
+}
+
+static uint64_t wall_at(const struct recording_info *info, uint64_t offset)
+{
+    return offset < UINT64_MAX - info->first_wall ? info->first_wall + offset : UINT64_MAX;
+}
+
+static bool fetch(struct job *job)
+{
+    struct reader *reader =
+        reader_open(job->database, &job->info, wall_at(&job->info, job->request->from),
+                    wall_at(&job->info, job->request->to));
+    if (!reader)
+        return fail(job);
+    bool sent = true;
+    for (const struct record *record; sent && (record = reader_next(reader));)
+        sent = record->kind != RECORD_AIR || send_frame(job, record);
+    sent = sent && finish_reading(job, reader_error(reader));
+    reader_close(reader);
+    return sent;
+}
+
+static bool send_data(const struct job *job, struct span piece)
+{
+    struct archive_message message = { .type = ARCHIVE_DATA };
+    for (size_t at = 0; at < piece.size; at += message.data.size) {
+        size_t left = piece.size - at;
+        message.data.bytes = piece.bytes + at;
+        message.data.size = (uint16_t)(left < ARCHIVE_DATA_MAX ? left : ARCHIVE_DATA_MAX);
+        if (!say(job, &message))
+            return false;
+    }
+    return true;
+}
+
+static bool export_pcapng(struct job *job)
+{
+    struct pcapng *pcapng = pcapng_open(job->database, &job->info);
+    if (!pcapng)
+        return fail(job);
+    bool sent = true;
+    for (struct span piece; sent && (piece = pcapng_next(pcapng)).size;)
+        sent = send_data(job, piece);
+    sent = sent && finish_reading(job, pcapng_error(pcapng));
+    pcapng_close(pcapng);
+    return sent;
+}
+
+static bool give_ticket(struct job *job)
+{
+    char token[RECORDING_TOKEN_CAPACITY];
+    return catalog_ticket(job->database, job->info.id, job->asker->identity, token)
+               ? send_entry(job, token)
+               : fail(job);
+}
+
+static bool share(struct job *job)
+{
+    char token[RECORDING_TOKEN_CAPACITY];
+    job->info.shared = true;
+    return catalog_share(job->database, job->info.id, token) ? send_entry(job, token) : fail(job);
+}
+
+static bool unshare(struct job *job)
+{
+    return catalog_unshare(job->database, job->info.id) || fail(job);
+}
+
+/* The recorder sweeps it away. */
+static bool hide(struct job *job)
+{
+    if (!recording_hide(job->database, job->info.id)) {
+        database_log_error(job->database, "delete a recording");
+        return fail(job);
+    }
+    log_info("recording %" PRIu64 " is deleted: its owner asked", job->info.id);
+    return true;
+}
+
+enum right { RIGHT_TOKEN, RIGHT_PARTICIPANT, RIGHT_OWNER };
+
+static const struct action {
+    enum right needs;
+    bool (*run)(struct job *job);
+} actions[] = {
+    [ARCHIVE_LIST - ARCHIVE_FIRST] = { RIGHT_TOKEN, list_one },
+    [ARCHIVE_FETCH - ARCHIVE_FIRST] = { RIGHT_TOKEN, fetch },
+    [ARCHIVE_EXPORT - ARCHIVE_FIRST] = { RIGHT_TOKEN, export_pcapng },
+    [ARCHIVE_TICKET - ARCHIVE_FIRST] = { RIGHT_PARTICIPANT, give_ticket },
+    [ARCHIVE_SHARE - ARCHIVE_FIRST] = { RIGHT_OWNER, share },
+    [ARCHIVE_UNSHARE - ARCHIVE_FIRST] = { RIGHT_OWNER, unshare },
+    [ARCHIVE_DELETE - ARCHIVE_FIRST] = { RIGHT_OWNER, hide },
+};
+
+static bool find(struct job *job, enum right needs)
+{
+    const struct archive_request *request = job->request;
+    enum lookup result;
+    if (!*request->token) {
+        result = catalog_find(job->database, request->id, job->asker->identity, &job->info);
+    } else {
+        result = catalog_find_token(job->database, request->token, &job->info);
+        if (result == LOOKUP_FOUND && needs != RIGHT_TOKEN)
+            result = catalog_find(job->database, job->info.id, job->asker->identity, &job->info);
+    }
+    if (result == LOOKUP_FAILED)
+        return fail(job);
+    if (result == LOOKUP_NONE)
+        return refuse(job, REFUSAL_NOT_FOUND,
+                      *request->token && needs == RIGHT_TOKEN
+                          ? "that link has expired or been withdrawn, or its recording is gone"
+                          : "there is no such recording among those that you took part in");
+    return needs != RIGHT_OWNER || job->info.owned ||
+           refuse(job, REFUSAL_NOT_ALLOWED, "only the recording's owner may do that");
+}
+
+static bool run(struct job *job, unsigned type)
+{
+    size_t index = type - ARCHIVE_FIRST;
+    if (index >= sizeof actions / sizeof *actions)
+        return refuse(job, REFUSAL_MALFORMED, "that message is not a request");
+    const struct action *action = &actions[index];
+    job->database = database_open(job->asker->data_folder,
+                                  action->needs == RIGHT_TOKEN ? DATABASE_READ : DATABASE_WRITE);
+    if (!job->database)
+        return fail(job);
+    if (type == ARCHIVE_LIST && !job->request->id && !*job->request->token)
+        return list_all(job);
+    return find(job, action->needs) && action->run(job);
+}
+
+void archive_answer(const struct archive_asker *asker, const struct archive_message *request)
+{
+    struct job job = { .asker = asker, .request = &request->request };
+    if (run(&job, request->type))
+        say(&job, &(struct archive_message){ .type = ARCHIVE_END });
+    sqlite3_close(job.database);
+}
