@@ -8,5 +8,7 @@ int rooms_main(int argc, char **argv);
 int watch_main(int argc, char **argv);
 int host_main(int argc, char **argv);
 int join_main(int argc, char **argv);
+int recordings_main(int argc, char **argv);
+int replay_main(int argc, char **argv);
 
 #endif

@@ -15,6 +15,8 @@ static const struct command {
     { "create", create_main, "make a room and print its invite" },
     { "rooms", rooms_main, "list a server's public rooms" },
     { "watch", watch_main, "show a room's people, chat and frames, as a spectator" },
+    { "recordings", recordings_main, "list, save, share or delete recordings" },
+    { "replay", replay_main, "play a recording into a room" },
     { "bot", bot_main, "play as a console that checks every exchange" },
 };
 

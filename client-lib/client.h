@@ -19,8 +19,10 @@ struct dsr_client {
  * out. dsr_poll() and dsr_wait() only return its error. */
 dsr_client *client_new(const struct session_request *request, uint64_t now);
 /* Like dsr_list_rooms(), for any request: it fills in the address and the time-out. A fetch's
- * context is released in every case. */
-int client_start(dsr_client **out, const dsr_options *options, struct session_request *request);
+ * context is released in every case. With a `problem` in the arguments, the client fails at once.
+ */
+int client_start(dsr_client **out, const dsr_options *options, struct session_request *request,
+                 const char *problem);
 
 /* Sends what is queued, and never reads or calls into `play`. Nothing without a transport. */
 void client_flush(dsr_client *client);

@@ -129,11 +129,13 @@ static int start(dsr_client **out, const dsr_options *options,
     return dsr_poll(client);
 }
 
-int client_start(dsr_client **out, const dsr_options *given, struct session_request *request)
+int client_start(dsr_client **out, const dsr_options *given, struct session_request *request,
+                 const char *problem)
 {
     struct failure failure = { 0 };
     dsr_options options;
-    read_options(given, &options, request, &failure);
+    if (read_options(given, &options, request, &failure) && problem)
+        failure_set(&failure, DSR_ERROR_ARGUMENT, "%s", problem);
     /* Anyone may list rooms, so the server need not learn who did. */
     if (request->message.type == LOBBY_LIST)
         options.flags |= DSR_ANONYMOUS;
@@ -142,7 +144,8 @@ int client_start(dsr_client **out, const dsr_options *given, struct session_requ
 
 int dsr_list_rooms(dsr_client **out, const dsr_options *options)
 {
-    return client_start(out, options, &(struct session_request){ .message.type = LOBBY_LIST });
+    return client_start(out, options, &(struct session_request){ .message.type = LOBBY_LIST },
+                        NULL);
 }
 
 int dsr_join(dsr_client **out, const dsr_options *given)

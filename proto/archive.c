@@ -37,8 +37,9 @@ static void code_frame(struct codec *codec, struct archive_frame *frame)
     codec_u8(codec, &frame->sender);
     codec_choice(codec, &frame->frame.modulation, MODULATION_1M);
     codec_bytes(codec, &frame->frame.bytes, &frame->frame.size, FRAME_MAX);
-    codec_require(codec, !codec->failed && frame->time < TIME_LIMIT &&
-                             frame_classify(frame->frame.bytes, frame->frame.size) != FRAME_INVALID);
+    codec_require(codec,
+                  !codec->failed && frame->time < TIME_LIMIT &&
+                      frame_classify(frame->frame.bytes, frame->frame.size) != FRAME_INVALID);
 }
 
 static void code_message(struct codec *codec, struct archive_message *message)

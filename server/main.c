@@ -6,6 +6,7 @@
 #include "server/config/config.h"
 #include "server/config/options.h"
 #include "server/log.h"
+#include "server/recording/commands.h"
 
 enum { EXIT_USAGE = 2 };
 
@@ -22,6 +23,14 @@ static bool print_help(const struct config *config, char **operands);
 
 /* The first is run when none is named. */
 static const struct command commands[] = {
+    { "sessions", "", 0, 0, "List the recordings.", command_sessions },
+    { "show", "ID", 1, 1, "Print a recording as a timeline.", command_show },
+    { "verify", "ID", 1, 1, "Run a recording again and compare the air log.", command_verify },
+    { "export", "ID FILE", 2, 2, "Write a recording as pcapng.", command_export },
+    { "import", "FILE", 1, 1, "Make a recording of a capture, and print its ID.", command_import },
+    { "share", "ID", 1, 1, "Print a token that lets anyone see a recording.", command_share },
+    { "unshare", "ID", 1, 1, "Withdraw that token.", command_unshare },
+    { "delete", "ID", 1, 1, "Delete a recording.", command_delete },
     { "help", "", 0, 1, "Print this text.", print_help },
     { 0 },
 };

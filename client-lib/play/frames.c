@@ -122,25 +122,31 @@ static enum dsr_frame_kind kind_of(enum frame_type type)
                                    : DSR_PLAIN;
 }
 
+dsr_frame frame_present(const struct play_frame *frame, uint8_t *bytes)
+{
+    memset(bytes, 0, DSR_HEADER_SIZE);
+    bytes[HEADER_RATE] = modulation_rate(frame->modulation);
+    store16(bytes + HEADER_LENGTH, (uint16_t)(frame->size + FCS_SIZE));
+    memcpy(bytes + DSR_HEADER_SIZE, frame->bytes, frame->size);
+    return (dsr_frame){
+        .flags = frame->modulation == MODULATION_2M_SHORT ? 0 : DSR_FRAME_LONG_PREAMBLE,
+        .bytes = bytes,
+        .length = DSR_HEADER_SIZE + (size_t)frame->size,
+        .kind = kind_of(frame_classify(frame->bytes, frame->size)),
+    };
+}
+
 static dsr_frame present(struct play *play, const struct incoming *frame)
 {
     const struct play_receive *message = &frame->message;
-    memset(play->received, 0, DSR_HEADER_SIZE);
-    play->received[HEADER_RATE] = modulation_rate(message->frame.modulation);
-    store16(play->received + HEADER_LENGTH, (uint16_t)(message->frame.size + FCS_SIZE));
-    memcpy(play->received + DSR_HEADER_SIZE, message->frame.bytes, message->frame.size);
-    return (dsr_frame){
-        .flags = (message->frame.modulation == MODULATION_2M_SHORT ? 0 : DSR_FRAME_LONG_PREAMBLE) |
-                 (incoming_is_timed(frame) ? DSR_FRAME_TIMED : 0) |
-                 (message->poll ? DSR_FRAME_POLLED : 0),
-        .time = play->spectator ? message->time : frame->start,
-        .bytes = play->received,
-        .length = DSR_HEADER_SIZE + (size_t)message->frame.size,
-        .channel = message->channel,
-        .kind = kind_of(frame->type),
-        .player = message->sender,
-        .aid = frame->aid,
-    };
+    dsr_frame out = frame_present(&message->frame, play->received);
+    out.flags |=
+        (incoming_is_timed(frame) ? DSR_FRAME_TIMED : 0) | (message->poll ? DSR_FRAME_POLLED : 0);
+    out.time = play->spectator ? message->time : frame->start;
+    out.channel = message->channel;
+    out.player = message->sender;
+    out.aid = frame->aid;
+    return out;
 }
 
 int dsr_receive(dsr_client *client, uint64_t until, dsr_frame *out)

@@ -3,7 +3,9 @@
 #ifndef CLIENT_LIB_PLAY_PLAY_H
 #define CLIENT_LIB_PLAY_PLAY_H
 
+#include "client-lib/dsrelay.h"
 #include "proto/link.h"
+#include "proto/play.h"
 
 struct play;
 
@@ -20,5 +22,8 @@ void play_leave(struct play *play);
 bool play_input(struct play *play, const struct envelope *message);
 /* Writes a STATUS. Call it with each PING; times are microseconds on a steady clock. */
 void play_send_status(struct play *play, uint64_t now, uint32_t round_trip);
+
+/* A frame as the public functions give it, in DSR_HEADER_SIZE + FRAME_MAX `bytes`. */
+dsr_frame frame_present(const struct play_frame *frame, uint8_t *bytes);
 
 #endif

@@ -78,7 +78,8 @@ static bool send_entry(const struct job *job, const char *token)
     memcpy(entry->name, info->name, sizeof entry->name);
     snprintf(entry->token, sizeof entry->token, "%s", token);
     if (*token && job->asker->web_address)
-        snprintf(entry->link, sizeof entry->link, "%s/recording#%s", job->asker->web_address, token);
+        snprintf(entry->link, sizeof entry->link, "%s/recording#%s", job->asker->web_address,
+                 token);
     return catalog_people(job->database, info->id, add_name, entry) ? say(job, &message)
                                                                     : fail(job);
 }
@@ -113,7 +114,8 @@ static bool send_frame(const struct job *job, const struct record *record)
                    .channel = record->air.channel <= CHANNEL_MAX ? record->air.channel : 0,
                    .sender = record->player,
                    .frame = { record->air.bytes, record->air.size - FCS_SIZE,
-                              modulation & MODULATION_FOREIGN ? MODULATION_2M_SHORT : modulation } },
+                              modulation & MODULATION_FOREIGN ? MODULATION_2M_SHORT
+                                                              : modulation } },
     };
     return say(job, &message);
 }

@@ -1,0 +1,112 @@
+/* dsrelay replay */
+#include "cli/commands.h"
+#include "cli/connect.h"
+#include "cli/replay/performance.h"
+#include "cli/replay/request.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+
+enum { LONGEST_S = 100 * 24 * 3600 };
+
+struct replay_arguments {
+    struct player_arguments player;
+    const char *recording, *source;
+    double speed, start, seconds;
+    bool loop, at_once, alone;
+};
+
+static void say(const char *line)
+{
+    puts(line);
+    fflush(stdout);
+}
+
+static bool perform(struct performance *performance, const struct replay_arguments *arguments)
+{
+    pace_set_speed(&performance->pace, arguments->speed);
+    pace_cut(&performance->pace, 0);
+    rewind(performance->tape);
+    if (arguments->at_once)
+        say("ready");
+    else if (performance->cast.actors[0].beacons)
+        say("ready: waiting for a console to join, or for a spectator");
+    else
+        say("ready: waiting for a spectator, since there are no beacons for a console to find");
+    if (!arguments->at_once && !performance_await_audience(performance))
+        return false;
+    do {
+        say("playing");
+        if (!performance_play(performance))
+            return false;
+        rewind(performance->tape);
+    } while (arguments->loop);
+    return performance_finish(performance);
+}
+
+static FILE *fetch(const struct replay_arguments *arguments, dsr_options options)
+{
+    const dsr_recording_request request = {
+        .size = sizeof request,
+        .action = DSR_RECORDING_FETCH,
+        .recording = arguments->recording,
+        .from_us = (uint64_t)(arguments->start * 1e6),
+        .length_us = (uint64_t)(arguments->seconds * 1e6),
+    };
+    if (arguments->source)
+        options.address = arguments->source;
+    return tape_fetch(&options, &request);
+}
+
+static int replay(const struct replay_arguments *arguments, const dsr_options *options)
+{
+    struct performance *performance = calloc(1, sizeof *performance);
+    if (!performance)
+        return cli_fail("out of memory");
+    performance->tape = fetch(arguments, *options);
+    system_catch_interrupts();
+    bool begun = performance->tape && cast_find(&performance->cast, performance->tape) &&
+                 cast_seat(&performance->cast, options, arguments->alone ? 1 : SEATED_MAX);
+    bool done = begun && (perform(performance, arguments) || system_interrupted());
+    if (done)
+        printf("played %" PRIu64 " exchanges\n", performance->exchanges);
+    cast_dismiss(&performance->cast);
+    if (performance->tape)
+        fclose(performance->tape);
+    free(performance);
+    return done ? EXIT_SUCCESS : EXIT_FAILURE;
+}
+
+int replay_main(int argc, char **argv)
+{
+    struct replay_arguments arguments = { .speed = 1 };
+    const struct cli_option rows[] = {
+        INVITE_OPERAND(&arguments.player),
+        { "RECORDING", NULL, RECORDING_HELP, .text = &arguments.recording },
+        { "--speed", "FACTOR", "of a real console's (default 1)", .real = &arguments.speed,
+          .least = 0.05, .most = 100 },
+        { "--start", "SECONDS", "where in the recording to begin", .real = &arguments.start,
+          .most = LONGEST_S },
+        { "--seconds", "N", "how much of it to play (default: the rest)",
+          .real = &arguments.seconds, .least = 0.001, .most = LONGEST_S },
+        { "--loop", NULL, "play it again and again", .flag = &arguments.loop },
+        { "--now", NULL, "do not wait for a console or a spectator", .flag = &arguments.at_once },
+        { "--parent-only", NULL, "leave out the other recorded consoles",
+          .flag = &arguments.alone },
+        { "--from", "SERVER", "the server that has the recording (default: the room's)",
+          .text = &arguments.source },
+        PASSWORD_OPTION(&arguments.player),
+        { 0 },
+    };
+    const struct cli_usage usage = {
+        .command = "replay",
+        .summary = "Plays a recording into a room, where consoles can join its parent.",
+        .examples = "dsrelay replay \"$INVITE\" 12\n"
+                    "dsrelay replay \"$INVITE\" 12 --start 90 --speed 0.5 --loop\n",
+        .options = rows,
+    };
+    options_parse(&usage, argc, argv);
+    dsr_options options;
+    return player_options(&arguments.player, &options) ? replay(&arguments, &options)
+                                                       : EXIT_FAILURE;
+}

@@ -1,0 +1,60 @@
+#include "cli/replay/tape.h"
+
+#include "cli/options.h"
+#include "cli/replay/request.h"
+
+#include <errno.h>
+#include <string.h>
+
+enum { FIELDS_SIZE = offsetof(struct tape_frame, bytes), USUAL_CHANNEL = 1 };
+
+static bool fail_to_write(void)
+{
+    return !cli_fail("cannot keep the recording in a temporary file: %s", strerror(errno));
+}
+
+enum modulation frame_modulation(const dsr_frame *frame)
+{
+    if (frame->bytes[HEADER_RATE] == modulation_rate(MODULATION_1M))
+        return MODULATION_1M;
+    return frame->flags & DSR_FRAME_LONG_PREAMBLE ? MODULATION_2M_LONG : MODULATION_2M_SHORT;
+}
+
+static bool take_frames(void *tape, dsr_client *client)
+{
+    dsr_frame frame = { .size = sizeof frame };
+    struct tape_frame kept = { 0 };
+    while (dsr_next_recorded_frame(client, &frame, &kept.timeline, &kept.at) == 1) {
+        kept.time = frame.time;
+        kept.modulation = frame_modulation(&frame);
+        kept.channel = (uint8_t)(frame.channel ? frame.channel : USUAL_CHANNEL);
+        kept.size = (uint16_t)(frame.length - DSR_HEADER_SIZE);
+        memcpy(kept.bytes, frame.bytes + DSR_HEADER_SIZE, kept.size);
+        kept.type = frame_classify(kept.bytes, kept.size);
+        if (kept.type == FRAME_OTHER_CONTROL || mac_is_group(kept.bytes + FRAME_ADDRESS2))
+            continue;
+        if (fwrite(&kept, FIELDS_SIZE + kept.size, 1, tape) != 1)
+            return fail_to_write();
+    }
+    return true;
+}
+
+FILE *tape_fetch(const dsr_options *options, const dsr_recording_request *request)
+{
+    FILE *tape = tmpfile();
+    if (!tape) {
+        fail_to_write();
+        return NULL;
+    }
+    if (request_recording(options, request, take_frames, tape) &&
+        (fflush(tape) == 0 || fail_to_write()))
+        return tape;
+    fclose(tape);
+    return NULL;
+}
+
+bool tape_read(FILE *tape, struct tape_frame *out)
+{
+    return fread(out, FIELDS_SIZE, 1, tape) == 1 && out->size <= FRAME_MAX &&
+           fread(out->bytes, out->size, 1, tape) == 1;
+}

@@ -1,0 +1,29 @@
+/* A recording's frames, fetched into a temporary file so that any length plays in little memory. */
+#ifndef CLI_REPLAY_TAPE_H
+#define CLI_REPLAY_TAPE_H
+
+#include "chip/frame.h"
+#include "dsrelay.h"
+
+#include <stdio.h>
+
+struct tape_frame {
+    uint64_t at, time; /* real and emulated */
+    uint32_t timeline;
+    enum frame_type type;
+    enum modulation modulation;
+    uint8_t channel;
+    uint16_t size;
+    uint8_t bytes[FRAME_MAX];
+};
+
+enum { HEADER_RATE = 8 };
+
+enum modulation frame_modulation(const dsr_frame *frame);
+
+/* It has no 802.11 ACKs, since chips make their own. NULL after printing why. fclose() it. */
+FILE *tape_fetch(const dsr_options *options, const dsr_recording_request *request);
+/* False at the end. */
+bool tape_read(FILE *tape, struct tape_frame *out);
+
+#endif
