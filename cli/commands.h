@@ -10,5 +10,6 @@ int host_main(int argc, char **argv);
 int join_main(int argc, char **argv);
 int recordings_main(int argc, char **argv);
 int replay_main(int argc, char **argv);
+int chip_main(int argc, char **argv);
 
 #endif

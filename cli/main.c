@@ -17,6 +17,7 @@ static const struct command {
     { "watch", watch_main, "show a room's people, chat and frames, as a spectator" },
     { "recordings", recordings_main, "list, save, share or delete recordings" },
     { "replay", replay_main, "play a recording into a room" },
+    { "chip", chip_main, "run a script of register reads and writes against one chip" },
     { "bot", bot_main, "play as a console that checks every exchange" },
 };
 

@@ -175,13 +175,10 @@ static bool take_pong(struct session *session, uint64_t received)
     session->ping_outstanding = false;
     if (session->ping_timed)
         round_trip_add(&session->round_trip, session->now - session->ping_sent_at);
-    if (session->round_trip.count < EAGER_PINGS) {
+    if (session->round_trip.count < EAGER_PINGS)
         ping(session);
-    } else {
+    else
         session->failures = 0;
-        /* On a path slower than the interval, the next is due already. */
-        session->ping_at = earlier(session->ping_at, session->ping_sent_at + PING_INTERVAL);
-    }
     return true;
 }
 
@@ -248,14 +245,14 @@ static bool take_resumed(struct session *session, uint64_t received)
 
 static bool take_created(struct session *session, const struct lobby_message *message)
 {
+    if (!invite_code_is_valid(message->created.code))
+        return false;
     struct invite invite = session->server;
     if (*message->created.server && invite_parse(message->created.server, &invite))
         return false;
     memcpy(invite.code, message->created.code, sizeof invite.code);
     char text[INVITE_CAPACITY];
     invite_format(&invite, text);
-    if (invite_parse(text, &invite) || !*invite.code)
-        return false;
     roster_add_event(&session->roster, DSR_EVENT_CREATED, DSR_NOBODY, DSR_OK, text);
     session_end(session, DSR_OK, "");
     return true;
@@ -314,6 +311,8 @@ static bool take_answer(struct session *session, const struct envelope *envelope
     case LOBBY_CREATE:
         return message.type == LOBBY_CREATED && take_created(session, &message);
     default:
+        if (message.type == LOBBY_LISTING && !invite_code_is_valid(message.room.code))
+            return false;
         return take_listed(session, envelope);
     }
 }

@@ -6,7 +6,7 @@ CLI_LIBS = $(call libraries,$(CLI_PACKAGES))
 
 $(CLI_OBJECTS): PROJECT_CPPFLAGS += $(shell $(PKG_CONFIG) --cflags $(CLI_PACKAGES))
 
-all: $(if $(wildcard client-lib/play/*.c),$(BUILD)/dsrelay)
+all: $(BUILD)/dsrelay
 
 $(BUILD)/dsrelay: $(BUILD)/obj/cli/main.o $(CLI_OBJECTS)
 	$(LINK) $^ $(CLI_LIBS) -o $@

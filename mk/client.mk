@@ -24,7 +24,7 @@ LOCALIZE := $(OBJCOPY) --localize-hidden
 endif
 
 .PHONY: library examples
-all: $(if $(wildcard client-lib/play/*.c),library)
+all: library
 library: $(BUILD)/libdsrelay.a $(BUILD)/$(SHARED_LINK)
 examples: $(EXAMPLES)
 

@@ -147,6 +147,11 @@ void invite_format(const struct invite *invite, char out[INVITE_CAPACITY])
              *invite->pin ? "#" : "", invite->pin);
 }
 
+bool invite_code_is_valid(const char *code)
+{
+    return *code && consists_of(code, "ABCDEFGHIJKLMNOPQRSTUVWXYZ" LETTERS DIGITS "-");
+}
+
 void pin_format(const uint8_t digest[PIN_DIGEST_SIZE], char out[PIN_CAPACITY])
 {
     for (unsigned i = 0; i < PIN_LENGTH; i++) {

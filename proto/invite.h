@@ -24,6 +24,9 @@ struct invite {
 const char *invite_parse(const char *text, struct invite *out);
 void invite_format(const struct invite *invite, char out[INVITE_CAPACITY]);
 
+/* Whether an invite can carry it. */
+bool invite_code_is_valid(const char *code);
+
 /* The first 160 bits, in base32, of the SHA-256 of a DER SubjectPublicKeyInfo. */
 void pin_format(const uint8_t digest[PIN_DIGEST_SIZE], char out[PIN_CAPACITY]);
 

@@ -5,6 +5,7 @@ import itertools
 import pytest
 
 from harness import Dsrelay, Processes, Server
+from mock_server import Certificate, MockServer
 from proxy import Proxy
 
 
@@ -42,6 +43,25 @@ def proxy():
 
     def make(server, delay=0.0):
         made.append(Proxy(server.port, delay))
+        return made[-1]
+
+    yield make
+    for one in made:
+        one.close()
+
+
+@pytest.fixture(scope="session")
+def certificate(tmp_path_factory):
+    return Certificate(tmp_path_factory.mktemp("certificate") / "mock")
+
+
+@pytest.fixture
+def mock_server(certificate):
+    """mock_server(answer) gives a MockServer."""
+    made = []
+
+    def make(answer, certificate=certificate, **how):
+        made.append(MockServer(certificate, answer, **how))
         return made[-1]
 
     yield make

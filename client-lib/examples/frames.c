@@ -1,0 +1,69 @@
+/*
+ * Attaching by frames, for an emulator with a Wi-Fi chip of its own. In place of a game, this one
+ * broadcasts a greeting ten times a second, and ends when it has heard three of someone else's.
+ *
+ *     cc frames.c $(pkg-config --cflags --libs dsrelay) && ./a.out INVITE
+ */
+#include <dsrelay.h>
+
+#include <stdio.h>
+#include <string.h>
+
+enum { VIDEO_FRAME_US = 16715, RATE_2M = 0x14, BODY = DSR_HEADER_SIZE + 24 };
+
+static void transmit_greeting(dsr_client *client, uint64_t time)
+{
+    uint8_t bytes[BODY + sizeof "hello"] = { [8] = RATE_2M };
+    uint8_t *header = bytes + DSR_HEADER_SIZE;
+    const uint8_t own_address[] = { 0x00, 0x09, 0xbf, 0, 0, (uint8_t)dsr_own_number(client) };
+    header[0] = 0x08; /* data */
+    memset(header + 4, 0xff, 6);
+    memcpy(header + 10, own_address, 6);
+    memset(header + 16, 0xff, 6);
+    memcpy(bytes + BODY, "hello", sizeof "hello");
+    dsr_frame frame = {
+        .size = sizeof frame, .time = time, .bytes = bytes, .length = sizeof bytes, .channel = 1
+    };
+    /* After a CMD, a chip would wait here until dsr_collect() gives 1. */
+    dsr_send(client, &frame);
+}
+
+static int receive_until(dsr_client *client, uint64_t time)
+{
+    int count = 0;
+    dsr_frame frame = { .size = sizeof frame };
+    for (; dsr_receive(client, time, &frame) == 1; count++) {
+        printf("heard %u bytes from player %u\n", (unsigned)frame.length - DSR_HEADER_SIZE,
+               frame.player);
+        /* A chip with a reply armed would dsr_send() it instead. */
+        if (frame.flags & DSR_FRAME_POLLED)
+            dsr_answer(client, DSR_NOTHING_ARMED);
+    }
+    return count;
+}
+
+int main(int argc, char **argv)
+{
+    dsr_options options = { .size = sizeof options, .address = argc > 1 ? argv[1] : NULL };
+    dsr_client *client;
+    int error = dsr_join(&client, &options);
+    dsr_set_radio(client, DSR_RADIO_ON);
+
+    uint64_t now = 0;
+    for (int video_frames = 0, heard = 0; !error && heard < 3; video_frames++) {
+        /* A child must not run ahead of its parent. */
+        uint64_t horizon = dsr_horizon(client);
+        if (horizon > now)
+            now = horizon < now + VIDEO_FRAME_US ? horizon : now + VIDEO_FRAME_US;
+        heard += receive_until(client, now);
+        if (video_frames % 6 == 0)
+            transmit_greeting(client, now);
+        dsr_report_time(client, now);
+        /* An emulator that keeps its own pace calls dsr_poll(). */
+        error = dsr_wait(client, VIDEO_FRAME_US / 1000);
+    }
+    if (error)
+        fprintf(stderr, "%s\n", dsr_error_text(client));
+    dsr_close(client);
+    return error != 0;
+}

@@ -1,0 +1,48 @@
+"""libdsrelay as an emulator's author gets it."""
+
+import os
+import re
+import sys
+
+import pytest
+
+from harness import BUILD, ROOT
+
+HEADER = ROOT / "client-lib/dsrelay.h"
+
+
+@pytest.mark.parametrize("compiler, language, standard", [
+    (os.environ.get("CC", "cc"), "c", "c99"),
+    (os.environ.get("CXX", "c++"), "c++", "c++11"),
+])
+def test_the_header_stands_alone(processes, compiler, language, standard):
+    processes.run(*compiler.split(), "-x", language, f"-std={standard}", "-pedantic", "-Wall",
+                  "-Wextra", "-Wpadded", "-Werror", "-fsyntax-only", HEADER)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads ELF files")
+@pytest.mark.parametrize("library, table", [("libdsrelay.a", "-g"), ("libdsrelay.so", "-D")])
+def test_it_exports_the_header_and_never_prints_or_exits(processes, library, table):
+    def symbols(which):
+        listing = processes.run("nm", table, which, BUILD / library).stdout
+        return set(re.findall(r" [A-Za-z] (\w+)", listing))
+
+    declared = set(re.findall(r"^DSR_API [^(]*?(\w+)\(", HEADER.read_text(), re.MULTILINE))
+    assert {name for name in symbols("--defined-only") if "asan" not in name} == declared
+    assert not symbols("--undefined-only") & {
+        "printf", "fprintf", "puts", "fputs", "perror", "stdout", "stderr", "exit", "abort",
+        "__assert_fail", "signal", "sigaction", "pthread_create"}
+
+
+def test_the_frames_example(processes, server):
+    invite = server.create()
+    example = BUILD / "examples/frames"
+    consoles = [processes.start(example, invite) for _ in range(2)]
+    # The first to have heard enough leaves, perhaps before the other has.
+    for console in consoles:
+        console.expect("heard 30 bytes from player [01]")
+    assert "address is empty" in processes.run(example, status=1).stderr
+
+
+def test_the_bus_example(processes, server):
+    assert processes.run(BUILD / "examples/bus", server.create()).stdout == "9 interrupts\n"
