@@ -6,6 +6,7 @@ set -eu
 # A group, a Debian package, and how to tell on any system that it is there.
 needs() {
     cat <<END
+make  make                command make
 build gcc                 command ${CC:-cc}
 build libc6-dev           header  stdio.h
 build pkg-config          command ${PKG_CONFIG:-pkg-config}
@@ -25,7 +26,7 @@ lint  clang-format        command clang-format
 lint  clang-tidy          command clang-tidy
 lint  shellcheck          command shellcheck
 lint  python3-flake8      python  flake8
-lint  python3-mypy        python  mypy
+types python3-mypy        python  mypy
 cross gcc-mingw-w64-x86-64-win32 command x86_64-w64-mingw32-gcc
 END
 }

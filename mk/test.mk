@@ -13,4 +13,12 @@ $(BUILD)/tests/%: $(BUILD)/obj/tests/unit/%.o $(BUILD)/testable.a
 
 .PHONY: unit-test
 unit-test: $(UNIT_TESTS)
-	@for test in $^; do $$test || exit 1; done
+	@sh mk/unit-test.sh $^
+
+# Other areas add the programs that their end-to-end tests need to its prerequisites.
+.PHONY: e2e-test
+e2e-test: all examples
+	BUILD=$(BUILD) $(PYTHON) -B -m pytest -q -p no:cacheprovider tests/e2e $(PYTEST_FLAGS)
+
+.PHONY: bench
+bench:

@@ -6,6 +6,7 @@ import re
 import signal
 import subprocess
 import threading
+import time
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -13,6 +14,15 @@ BUILD = ROOT / os.environ.get("BUILD", "build")
 # Only a failing test waits this long, so it can allow for a very busy machine.
 TIMEOUT = 60
 SANITIZER_REPORT = re.compile(r"(ERROR|WARNING|SUMMARY): \w+Sanitizer|: runtime error: ")
+
+
+def eventually(check):
+    """Calls `check` until it gives something true, and returns that."""
+    deadline = time.monotonic() + TIMEOUT
+    while not (result := check()):
+        assert time.monotonic() < deadline, f"{check} never held"
+        time.sleep(0.05)
+    return result
 
 
 class Process:

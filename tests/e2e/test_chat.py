@@ -2,6 +2,8 @@
 
 import re
 
+from harness import eventually
+
 
 def test_each_refusal_has_its_own_message(dsrelay, server, tmp_path):
     right, wrong = tmp_path / "right", tmp_path / "wrong"
@@ -79,9 +81,9 @@ def test_rooms_lists_only_public_rooms(dsrelay, server):
     server.create("--name", "Hidden")
     invite = server.create("--name", "Open", "--public", "--mode", "fast", "--players", 4)
     dsrelay.watch(invite, "--name", "Ann")
-    while not (rooms := dsrelay.run("rooms", server.address, "--json").json())[0]["people"]:
-        pass
-    assert [(room["name"], room["invite"], room["mode"], room["player_limit"]) for room in rooms] == [
-        ("Open", invite, "fast", 4)]
-    assert [(one["name"], one["role"]) for one in rooms[0]["people"]] == [("Ann", "spectator")]
-    assert invite in dsrelay.run("rooms", server.address).stdout
+    [room] = eventually(lambda: [
+        room for room in dsrelay.run("rooms", server.address, "--json").json() if room["people"]])
+    assert (room["invite"], room["mode"], room["player_limit"]) == (invite, "fast", 4)
+    assert [(one["name"], one["role"]) for one in room["people"]] == [("Ann", "spectator")]
+    listing = dsrelay.run("rooms", server.address).stdout
+    assert invite in listing and "Hidden" not in listing

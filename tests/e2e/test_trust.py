@@ -50,7 +50,7 @@ def test_a_self_signed_server_needs_its_pin(dsrelay, server):
 def test_chain_and_name(dsrelay, mock_server, authority, tmp_path, host, names, trusted, problem):
     server = mock_server(NO_ROOMS, Certificate(tmp_path / "localhost", authority, names))
     env = {"SSL_CERT_FILE": str(authority.file)} if trusted else {}
-    run = dsrelay.run("rooms", f"dsrelay://{host}:{server.port}", env=env, status=int(bool(problem)))
+    run = dsrelay.run("rooms", f"{host}:{server.port}", env=env, status=1 if problem else 0)
     assert problem in run.stderr if problem else "No public rooms" in run.stdout
 
 

@@ -1,0 +1,38 @@
+# shellcheck shell=sh
+# Sourced by run.sh and demo.sh, which set $build. Whatever they start stops when they end.
+
+scratch=$(mktemp -d)
+server=
+bots=
+
+# Bots first, so that they say goodbye.
+stop_all() {
+    for pid in $bots $server; do
+        kill "$pid" 2>/dev/null || true
+        wait "$pid" || true
+    done
+    server=
+    bots=
+}
+
+trap 'trap "" INT TERM; stop_all; rm -rf "$scratch"' EXIT
+trap 'exit 0' INT TERM HUP
+
+# Takes dsrelayd's flags, and sets $address once it is serving.
+start_server() {
+    mkfifo "$scratch/output"
+    "${build:?}/dsrelayd" "$@" >"$scratch/output" &
+    server=$!
+    exec 3<"$scratch/output"
+    read -r _ address <&3 || exit 1
+    echo "ready $address"
+}
+
+# Takes an invite, a role, a name, and more flags.
+start_bot() {
+    bot_invite=$1 bot_role=$2 bot_name=$3
+    shift 3
+    "$build/dsrelay" bot "$bot_invite" "$bot_role" --name "$bot_name" "$@" \
+        >"$scratch/$bot_name" 3<&- &
+    bots="$bots $!"
+}

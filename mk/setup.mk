@@ -1,0 +1,30 @@
+# The goals that work alone on a fresh system. Each installs what is missing and then starts make
+# again, which only then can ask pkg-config about the new libraries.
+
+# Debian's pytest is for Debian's Python, which need not be the first on the PATH.
+PYTHON ?= $(firstword $(wildcard /usr/bin/python3) python3)
+JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
+INSTALL_MISSING = CC='$(CC)' CXX='$(CXX)' PKG_CONFIG='$(PKG_CONFIG)' PYTHON='$(PYTHON)' \
+	sh mk/packages.sh
+AGAIN = --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS))
+RUN_DATA ?= data
+
+.PHONY: test run demo programs
+
+test:
+	@$(INSTALL_MISSING) build test
+	@echo "Building in $(BUILD)/"
+	@$(MAKE) -s $(AGAIN) all unit-test
+	@$(MAKE) -s $(AGAIN) e2e-test
+
+programs:
+	@$(INSTALL_MISSING) build
+	@echo "Building in $(BUILD)/"
+	@$(MAKE) -s $(AGAIN) all
+
+# RUN_FLAGS go to dsrelayd.
+run: programs
+	@exec sh mk/run.sh $(BUILD) $(RUN_DATA) $(RUN_FLAGS)
+
+demo: programs
+	@exec sh mk/demo.sh $(BUILD)
