@@ -82,7 +82,7 @@ int main(int argc, char **argv)
 {
     system_start(&argc, &argv);
     int status = run(argc, argv);
-    if (fflush(stdout) != 0 || ferror(stdout))
+    if ((fflush(stdout) != 0 || ferror(stdout)) && !system_reader_left())
         return cli_fail("cannot write to standard output");
     return status;
 }

@@ -4,11 +4,16 @@
 #include <stdlib.h>
 #include <string.h>
 
-static volatile sig_atomic_t interrupted;
+static volatile sig_atomic_t interrupted, reader_left;
 
 bool system_interrupted(void)
 {
-    return interrupted;
+    return interrupted || reader_left;
+}
+
+bool system_reader_left(void)
+{
+    return reader_left;
 }
 
 #ifdef _WIN32
@@ -20,7 +25,7 @@ bool system_interrupted(void)
 #include <mmsystem.h>
 #include <shellapi.h>
 
-enum { WIDE_PATH_MAX = 4096, TYPED_MAX = 1024 };
+enum { WIDE_PATH_MAX = 4096, TYPED_MAX = 1024, GOODBYE_MS = 3000 };
 
 static char *narrow(const wchar_t *wide)
 {
@@ -65,9 +70,11 @@ void system_sleep(uint64_t microseconds)
 
 static BOOL WINAPI on_interrupt(DWORD event)
 {
-    (void)event;
     BOOL first = !interrupted;
     interrupted = 1;
+    /* When its window closes, the program ends as soon as this returns. */
+    if (event == CTRL_CLOSE_EVENT)
+        Sleep(GOODBYE_MS);
     return first;
 }
 
@@ -185,8 +192,10 @@ void system_sleep(uint64_t microseconds)
 
 static void on_interrupt(int number)
 {
-    (void)number;
-    interrupted = 1;
+    if (number == SIGPIPE)
+        reader_left = 1;
+    else
+        interrupted = 1;
 }
 
 void system_catch_interrupts(void)
@@ -195,6 +204,11 @@ void system_catch_interrupts(void)
     sigemptyset(&action.sa_mask);
     sigaction(SIGINT, &action, NULL);
     sigaction(SIGTERM, &action, NULL);
+    action.sa_flags = SA_RESTART;
+    sigaction(SIGPIPE, &action, NULL);
+    struct sigaction inherited; /* from nohup, perhaps */
+    if (sigaction(SIGHUP, NULL, &inherited) == 0 && inherited.sa_handler != SIG_IGN)
+        sigaction(SIGHUP, &action, NULL);
 }
 
 unsigned system_terminal_width(FILE *stream)

@@ -22,9 +22,12 @@ void system_start(int *argc, char ***argv);
 uint64_t system_now(void);
 void system_sleep(uint64_t microseconds);
 
-/* From now on Ctrl-C or SIGTERM only sets a flag. A second one ends the program. */
+/* From now on Ctrl-C, SIGTERM, a closed terminal or a broken pipe only sets a flag, so that the
+ * program can leave its room and keep nobody waiting. A second Ctrl-C ends it. */
 void system_catch_interrupts(void);
 bool system_interrupted(void);
+/* Whether it was a broken pipe, as after `| head`. */
+bool system_reader_left(void);
 
 /* The width of the terminal that a stream goes to, or 0 if it takes no escape sequences. */
 unsigned system_terminal_width(FILE *stream);

@@ -2,6 +2,7 @@
 
 import os
 import random
+import signal
 import socket
 import struct
 
@@ -84,9 +85,10 @@ def test_names_stay_text(dsrelay, mock_server):
     assert dsrelay.run("rooms", server.address).stdout.count(name) == 2
 
 
-def test_leaving_says_goodbye(dsrelay, mock_server):
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM, signal.SIGPIPE])
+def test_leaving_says_goodbye(dsrelay, mock_server, how):
     server = mock_server(SEATED)
-    dsrelay.watch(server.invite).stop()
+    dsrelay.watch(server.invite).stop(how)
     assert server.expect(BYE) == b""
 
 

@@ -183,9 +183,10 @@ static void test_a_forged_record_leaves_no_openssl_error(void **state)
 static void test_every_address_is_tried(void **state)
 {
     (void)state;
-    struct host host = { .count = 3 };
-    int sockets[3];
-    for (size_t i = 0; i < host.count; i++) {
+    enum { COUNT = 3 };
+    struct host host = { .count = COUNT };
+    int sockets[COUNT];
+    for (size_t i = 0; i < COUNT; i++) {
         struct sockaddr_in address;
         sockets[i] = bind_loopback(&address);
         host.endpoints[i] = (struct endpoint){ .family = AF_INET, .size = sizeof address };
@@ -207,7 +208,7 @@ static void test_every_address_is_tried(void **state)
     assert_memory_equal(&reached, host.endpoints[2].address, sizeof reached);
     platform_close(connected);
     close(filler);
-    for (size_t i = 0; i < host.count; i++)
+    for (size_t i = 0; i < COUNT; i++)
         close(sockets[i]);
 }
 
