@@ -82,7 +82,7 @@ char *text_file_decode(const uint8_t *bytes, size_t size, const char **problem)
         point = read_character(&reader);
         if (point <= 0) {
             free(text);
-            *problem = "it is not text in UTF-8 or UTF-16";
+            *problem = "it is not text in UTF-8 or UTF-16; save it as UTF-8";
             return NULL;
         }
         bool skipped =
