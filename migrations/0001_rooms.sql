@@ -41,3 +41,7 @@ CREATE TABLE seats (
     identity BLOB NOT NULL,
     PRIMARY KEY (room, number)
 ) STRICT;
+
+-- Each of the operator's commands raises `revision`, and the server then sets `obeyed` to match.
+CREATE TABLE orders (revision INTEGER NOT NULL, obeyed INTEGER NOT NULL) STRICT;
+INSERT INTO orders VALUES (0, 0);

@@ -1,5 +1,7 @@
 #include "proto/lobby.h"
 
+#include "proto/text.h"
+
 #define CODE_TEXT(codec, array) codec_text(codec, array, sizeof(array))
 
 static void code_hello(struct codec *codec, struct lobby_message *message)
@@ -133,6 +135,19 @@ size_t lobby_encode(const struct lobby_message *message, uint8_t *out)
     struct codec codec = codec_begin_message(out, fields.type);
     code_message(&codec, &fields);
     return codec_end_message(&codec);
+}
+
+bool lobby_push(struct queue *queue, const struct lobby_message *message)
+{
+    uint8_t bytes[MESSAGE_MAX];
+    return queue_push(queue, bytes, lobby_encode(message, bytes));
+}
+
+struct lobby_message lobby_refusal(enum lobby_type type, enum refusal reason, const char *text)
+{
+    struct lobby_message message = { .type = type, .refuse.reason = reason };
+    text_copy_clean(message.refuse.text, sizeof message.refuse.text, text, strlen(text));
+    return message;
 }
 
 bool lobby_decode(const struct envelope *envelope, struct lobby_message *out)

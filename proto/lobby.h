@@ -8,7 +8,7 @@
 #ifndef PROTO_LOBBY_H
 #define PROTO_LOBBY_H
 
-#include "proto/codec.h"
+#include "proto/queue.h"
 
 enum {
     PROTOCOL_VERSION = 1,
@@ -166,6 +166,10 @@ struct lobby_message {
 
 /* Into MESSAGE_MAX bytes. Returns the size, or 0 for a message that would not decode. */
 size_t lobby_encode(const struct lobby_message *message, uint8_t *out);
+/* Encodes it on to the end of a queue. False when memory is out. */
+bool lobby_push(struct queue *queue, const struct lobby_message *message);
+/* A REFUSE or a DENIED. */
+struct lobby_message lobby_refusal(enum lobby_type type, enum refusal reason, const char *text);
 /* False for an unknown type or a malformed message. */
 bool lobby_decode(const struct envelope *envelope, struct lobby_message *out);
 

@@ -6,7 +6,9 @@
 #include "server/config/config.h"
 #include "server/config/options.h"
 #include "server/log.h"
+#include "server/operator/operator.h"
 #include "server/recording/commands.h"
+#include "server/serve.h"
 
 enum { EXIT_USAGE = 2 };
 
@@ -23,6 +25,15 @@ static bool print_help(const struct config *config, char **operands);
 
 /* The first is run when none is named. */
 static const struct command commands[] = {
+    { "serve", "", 0, 0, "Run the server. This is the default.", serve },
+    { "rooms", "", 0, 0, "List the rooms and who is in them.", operator_list_rooms },
+    { "close", "CODE", 1, 1, "Close a room.", operator_close },
+    { "permanent", "CODE", 1, 1, "Keep a room however long it is empty.", operator_make_permanent },
+    { "temporary", "CODE", 1, 1, "Let a room expire again.", operator_make_temporary },
+    { "ban", "ID|ADDRESS", 1, 1, "Ban a player or an IP address from the server.", operator_ban },
+    { "unban", "ID|ADDRESS", 1, 1, "Lift such a ban.", operator_unban },
+    { "bans", "", 0, 0, "List those bans.", operator_list_bans },
+    { "backup", "DIR", 1, 1, "Copy the database and the key to a new folder.", operator_backup },
     { "sessions", "", 0, 0, "List the recordings.", command_sessions },
     { "show", "ID", 1, 1, "Print a recording as a timeline.", command_show },
     { "verify", "ID", 1, 1, "Run a recording again and compare the air log.", command_verify },

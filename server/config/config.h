@@ -15,7 +15,7 @@ struct config {
     char *certificate, *private_key;
     char *create_key;
     unsigned workers;
-    bool record;
+    bool pin, record;
     unsigned keep_days, keep_megabytes;
     unsigned room_expiry; /* seconds */
 

@@ -38,6 +38,8 @@ const struct option_row option_rows[] = {
     TEXT("certificate", certificate, "FILE", NULL,
          "A PEM certificate chain, in place of the one that the server makes."),
     TEXT("private-key", private_key, "FILE", NULL, "The PEM key of that certificate."),
+    CHOICE("pin", pin, "yes",
+           "Whether the address carries a pin; say no if systems trust the certificate."),
     TEXT("create-key", create_key, "TEXT", NULL, "Require this key for making rooms."),
     OPTIONAL_NUMBER("workers", workers, 256, "Threads that run rooms (default one per core)."),
     CHOICE("record", record, "yes", "Whether rooms may be recorded."),

@@ -7,6 +7,7 @@ enum {
     /* Input comes more often than this from anyone who is listening, so it needs no timer. */
     ROSTER_INTERVAL = 200000,
     MESSAGE_BURST_SECONDS = 5, /* what piles up during a break in the network */
+    MESSAGE_UNIT = 512,        /* a message counts once more for each this many bytes */
     CHAT_INTERVAL = 250000,    /* commands count too */
     CHAT_BURST = 64,
 };
@@ -204,7 +205,7 @@ static struct seat *take_seat(struct room *room, const struct room_entry *entry,
     seat_greet(room, seat, &welcome);
     roster_introduce(room, seat);
     if (room->hooks.entered)
-        room->hooks.entered(room->context, &seat->player, &seat->identity);
+        room->hooks.entered(room->context, &seat->player, &seat->identity, connection);
     return seat;
 }
 
@@ -377,7 +378,7 @@ static bool take_lobby(struct room *room, struct seat *seat, const struct envelo
 
 static void take_message(struct room *room, struct seat *seat, const struct envelope *message)
 {
-    uint64_t interval = room->message_interval;
+    uint64_t interval = room->message_interval * (1 + message->size / MESSAGE_UNIT);
     if (interval && !rate_take(&seat->message_rate, room->now * 1000, interval,
                                MESSAGE_BURST_SECONDS * 1000 * SECOND / interval))
         room_remove(room, seat, REFUSAL_LIMIT, "too many messages a second");

@@ -9,9 +9,9 @@
 #define SERVER_ROOM_ROOM_H
 
 #include "server/airspace/airspace.h"
+#include "server/identity.h"
 
 enum {
-    IDENTITY_HASH_SIZE = 32,
     DEFAULT_PATIENCE = 30, /* seconds */
     PATIENCE_MAX = 600,
     SEAT_GRACE = 30, /* seconds, beyond the patience, that a silent seat is kept */
@@ -19,16 +19,6 @@ enum {
 };
 
 #define ROOM_NEVER UINT64_MAX
-
-/* The hash of a player's secret. */
-struct identity {
-    uint8_t hash[IDENTITY_HASH_SIZE];
-};
-
-static inline bool identity_equal(const struct identity *a, const struct identity *b)
-{
-    return memcmp(a, b, sizeof *a) == 0;
-}
 
 /* What outlives a restart, apart from bans. */
 struct room_charter {
@@ -51,14 +41,14 @@ struct room_limits {
     uint32_t queued;       /* bytes for one seat; never more than LINK_BACKLOG_MAX */
 };
 
-/* Any may be NULL. None may call back into the room, or keep what it is shown. */
+/* Any may be NULL. They may look into the room, but not change it or keep what they are shown. */
 struct room_hooks {
     /* A session, with an airspace of its own, lasts from the first seat taken to the last left. */
     void (*session_began)(void *context);
     void (*session_ended)(void *context);
     void (*record)(void *context, const struct record *record);
     void (*entered)(void *context, const struct player_info *player,
-                    const struct identity *identity);
+                    const struct identity *identity, void *connection);
     void (*left)(void *context, const struct player_info *player, const char *why);
     void (*charter_changed)(void *context, const struct room_charter *charter);
     void (*banned)(void *context, const struct identity *identity);

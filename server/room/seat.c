@@ -1,5 +1,4 @@
 /* What goes out to a seat, and the end of its life. */
-#include <stdio.h>
 #include <stdlib.h>
 
 #include "server/room/inside.h"
@@ -59,24 +58,16 @@ void seat_greet(struct room *room, struct seat *seat, const struct lobby_message
     seat_wake(room, seat);
 }
 
-static struct lobby_message refusal(uint8_t type, enum refusal reason, const char *text)
-{
-    struct lobby_message message = { .type = type, .refuse.reason = reason };
-    snprintf(message.refuse.text, sizeof message.refuse.text, "%s", text);
-    return message;
-}
-
 void seat_deny(struct room *room, struct seat *seat, enum refusal reason, const char *text)
 {
-    struct lobby_message message = refusal(LOBBY_DENIED, reason, text);
+    struct lobby_message message = lobby_refusal(LOBBY_DENIED, reason, text);
     seat_tell(room, seat, &message);
 }
 
 void seat_refuse(struct seat *seat, enum refusal reason, const char *text)
 {
-    struct lobby_message message = refusal(LOBBY_REFUSE, reason, text);
-    uint8_t bytes[MESSAGE_MAX];
-    queue_push(&seat->link.out, bytes, lobby_encode(&message, bytes));
+    struct lobby_message message = lobby_refusal(LOBBY_REFUSE, reason, text);
+    lobby_push(&seat->link.out, &message);
 }
 
 const uint8_t *seat_unsent(const struct seat *seat, size_t *size)

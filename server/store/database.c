@@ -1,9 +1,7 @@
 #include "server/store/database.h"
 
-#include <errno.h>
 #include <stdio.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "server/embedded.h"
 #include "server/log.h"
@@ -56,6 +54,17 @@ sqlite3_stmt *database_prepare(sqlite3 *database, const char *sql, const char *a
     if (sqlite3_prepare_v2(database, sql, -1, &statement, NULL) != SQLITE_OK)
         database_log_error(database, action);
     return statement;
+}
+
+bool database_read_number(sqlite3 *database, const char *sql, int64_t *out)
+{
+    sqlite3_stmt *row;
+    bool found = sqlite3_prepare_v2(database, sql, -1, &row, NULL) == SQLITE_OK &&
+                 sqlite3_step(row) == SQLITE_ROW;
+    if (found)
+        *out = sqlite3_column_int64(row, 0);
+    sqlite3_finalize(row);
+    return found;
 }
 
 static int newest_version(void)
@@ -143,11 +152,6 @@ static bool prepare(sqlite3 *database, enum database_access access)
     return version == newest_version();
 }
 
-static bool is_missing(const char *path)
-{
-    return access(path, F_OK) != 0 && errno == ENOENT;
-}
-
 sqlite3 *database_open(const char *folder, enum database_access access)
 {
     static const int flags[] = {
@@ -160,7 +164,7 @@ sqlite3 *database_open(const char *folder, enum database_access access)
         return NULL;
     if (access == DATABASE_CREATE && !folder_make(folder))
         return NULL;
-    if (access != DATABASE_CREATE && is_missing(path)) {
+    if (access != DATABASE_CREATE && file_is_missing(path)) {
         log_error("there is no database in %s; name the server's data folder with --data", folder);
         return NULL;
     }

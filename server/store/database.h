@@ -4,6 +4,7 @@
 
 #include <sqlite3.h>
 #include <stdbool.h>
+#include <stdint.h>
 
 #define DATABASE_FILE "dsrelay.db"
 
@@ -24,5 +25,8 @@ void database_log_error(sqlite3 *database, const char *action);
 /* These two log a failure in that way. */
 bool database_execute(sqlite3 *database, const char *sql, const char *action);
 sqlite3_stmt *database_prepare(sqlite3 *database, const char *sql, const char *action);
+
+/* The first column of a query's first row. False, with nothing logged, if there is none. */
+bool database_read_number(sqlite3 *database, const char *sql, int64_t *out);
 
 #endif

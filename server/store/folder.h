@@ -4,11 +4,17 @@
 
 #include <limits.h>
 #include <stdbool.h>
+#include <stddef.h>
 
 bool folder_path(char path[PATH_MAX], const char *folder, const char *name);
 /* Makes it, for this user alone, and any missing folders above it. */
 bool folder_make(const char *folder);
 /* Keeps other servers out until the descriptor returned is closed. -1 on failure. */
 int folder_lock(const char *folder);
+bool folder_has_server(const char *folder);
+
+bool file_is_missing(const char *path);
+/* Whole or not at all, and for this user alone. */
+bool file_write_private(const char *path, const void *bytes, size_t size);
 
 #endif

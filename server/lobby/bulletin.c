@@ -1,0 +1,121 @@
+#include "server/lobby/bulletin.h"
+
+#include <stdlib.h>
+
+enum { SECOND = 1000000 };
+
+void bulletin_init(struct bulletin *bulletin, const struct room *room, uint64_t now)
+{
+    *bulletin = (struct bulletin){ .info = *room_info(room), .epoch = now };
+    pthread_mutex_init(&bulletin->mutex, NULL);
+}
+
+void bulletin_free(struct bulletin *bulletin)
+{
+    pthread_mutex_destroy(&bulletin->mutex);
+    free(bulletin->seats);
+}
+
+static uint64_t second_at(const struct bulletin *bulletin, uint64_t now)
+{
+    return now > bulletin->epoch ? (now - bulletin->epoch) / SECOND : 0;
+}
+
+static void add_counters(struct airspace_counters *sum, const struct airspace_counters *more)
+{
+    sum->frames += more->frames;
+    sum->exchanges += more->exchanges;
+    sum->failed_slots += more->failed_slots;
+    sum->stalls += more->stalls;
+    sum->stalled_time += more->stalled_time;
+    sum->lost_replies += more->lost_replies;
+    sum->wrong_guesses += more->wrong_guesses;
+    sum->refused_frames += more->refused_frames;
+}
+
+/* What has happened since the last call belongs to the second in which that call was made. */
+static void count_activity(struct bulletin *bulletin, const struct airspace *airspace, uint64_t now)
+{
+    if (airspace) {
+        const struct airspace_counters *counters = airspace_counters(airspace);
+        struct activity *activity = &bulletin->history[bulletin->latest_second % HISTORY_RING];
+        activity->exchanges += (uint32_t)(counters->exchanges - bulletin->session.exchanges);
+        activity->stalls += (uint32_t)(counters->stalls - bulletin->session.stalls);
+        activity->stalled_time +=
+            (uint32_t)(counters->stalled_time - bulletin->session.stalled_time);
+        bulletin->session = *counters;
+    }
+    uint64_t second = second_at(bulletin, now);
+    for (unsigned i = 0; i < HISTORY_RING && second - i > bulletin->latest_second; i++)
+        bulletin->history[(second - i) % HISTORY_RING] = (struct activity){ 0 };
+    if (second > bulletin->latest_second)
+        bulletin->latest_second = second;
+}
+
+static void copy_seats(struct bulletin *bulletin, const struct room *room)
+{
+    unsigned count = bulletin->info.players + bulletin->info.spectators;
+    if (count != bulletin->seat_count) {
+        free(bulletin->seats);
+        bulletin->seats = count ? malloc(count * sizeof *bulletin->seats) : NULL;
+    }
+    bulletin->seat_count = 0;
+    for (unsigned i = 0; bulletin->seats && i < SEATS_MAX && bulletin->seat_count < count; i++)
+        if (room_player(room, i))
+            bulletin->seats[bulletin->seat_count++] = *room_player(room, i);
+}
+
+uint64_t bulletin_publish(struct bulletin *bulletin, const struct room *room, uint64_t now)
+{
+    pthread_mutex_lock(&bulletin->mutex);
+    bulletin->info = *room_info(room);
+    copy_seats(bulletin, room);
+    count_activity(bulletin, room_airspace(room), now);
+    pthread_mutex_unlock(&bulletin->mutex);
+    return room_airspace(room) ? bulletin->epoch + (second_at(bulletin, now) + 1) * SECOND
+                               : ROOM_NEVER;
+}
+
+void bulletin_end_session(struct bulletin *bulletin, const struct room *room, uint64_t now)
+{
+    pthread_mutex_lock(&bulletin->mutex);
+    count_activity(bulletin, room_airspace(room), now);
+    add_counters(&bulletin->totals, &bulletin->session);
+    bulletin->session = (struct airspace_counters){ 0 };
+    pthread_mutex_unlock(&bulletin->mutex);
+}
+
+void bulletin_read(struct bulletin *bulletin, uint64_t now, struct room_view *out)
+{
+    pthread_mutex_lock(&bulletin->mutex);
+    out->info = bulletin->info;
+    out->seat_count = bulletin->seat_count;
+    for (unsigned i = 0; i < out->seat_count; i++)
+        out->seats[i] = bulletin->seats[i];
+    /* Only whole seconds are shown. An empty room publishes no more, and its history just ages. */
+    uint64_t latest = bulletin->latest_second, current = second_at(bulletin, now);
+    if (out->seat_count || current < latest)
+        current = latest;
+    for (unsigned age = 1; age <= HISTORY_SECONDS; age++) {
+        bool known = current >= age && current - age <= latest;
+        out->history[HISTORY_SECONDS - age] =
+            known ? bulletin->history[(current - age) % HISTORY_RING] : (struct activity){ 0 };
+    }
+    pthread_mutex_unlock(&bulletin->mutex);
+}
+
+struct room_info bulletin_info(struct bulletin *bulletin)
+{
+    pthread_mutex_lock(&bulletin->mutex);
+    struct room_info info = bulletin->info;
+    pthread_mutex_unlock(&bulletin->mutex);
+    return info;
+}
+
+void bulletin_add_totals(struct bulletin *bulletin, struct airspace_counters *sum)
+{
+    pthread_mutex_lock(&bulletin->mutex);
+    add_counters(sum, &bulletin->totals);
+    add_counters(sum, &bulletin->session);
+    pthread_mutex_unlock(&bulletin->mutex);
+}

@@ -1,0 +1,64 @@
+/*
+ * Everything between a listening socket and the rooms.
+ *
+ * The front loop, on the main thread, accepts connections, shakes hands, reads each one's request
+ * and keeps the directory. A player's connection then moves to the worker that runs its room.
+ * Passwords are hashed on one more thread, and the database is written on another.
+ *
+ * Call these functions on the front loop. What they report of the workers' rooms is copied safely.
+ */
+#ifndef SERVER_LOBBY_LOBBY_H
+#define SERVER_LOBBY_LOBBY_H
+
+#include <openssl/ssl.h>
+
+#include "server/airspace/airspace.h"
+#include "server/config/config.h"
+#include "server/lobby/passwords.h"
+#include "server/lobby/view.h"
+
+struct lobby;
+
+/* Loads the key and the rooms, starts the threads and listens. NULL after logging why. */
+struct lobby *lobby_start(const struct config *config, struct loop *front);
+/* Says goodbye to every client and writes what is left. Every check of access is finished. */
+void lobby_stop(struct lobby *lobby);
+/* After lobby_stop(). */
+void lobby_free(struct lobby *lobby);
+/* Reads the key and certificate again, for new connections. On failure the old ones stay. */
+void lobby_reload(struct lobby *lobby);
+
+/* The server's address as players should be given it; set `code` in a copy to make an invite. */
+const struct invite *lobby_address(const struct lobby *lobby);
+/* Ask again for each connection: a reload replaces it. */
+SSL_CTX *lobby_tls(const struct lobby *lobby);
+
+/* Shows the public rooms, the occupied ones first, until `visit` returns false. */
+void lobby_visit_public(struct lobby *lobby,
+                        bool (*visit)(void *context, const struct room_view *view), void *context);
+/* Any room, so check access first. False if there is none. */
+bool lobby_view(struct lobby *lobby, const char *code, struct room_view *out);
+
+/*
+ * Checks a room's code, in either case, and job->password, within the limit on guesses from
+ * job->origin. job->done is called once, perhaps before this returns, with job->result NONE,
+ * NO_SUCH_ROOM, PASSWORD, LIMIT or UNAVAILABLE.
+ */
+void lobby_check_access(struct lobby *lobby, const char *code, struct password_job *job);
+
+enum { REFUSAL_COUNT = REFUSAL_UNAVAILABLE + 1 };
+
+struct lobby_totals {
+    /* Now. */
+    unsigned connections, rooms, occupied_rooms, players, spectators;
+    bool store_failing; /* changes to rooms are waiting for a database that cannot be written */
+    /* Since the start. */
+    uint64_t uptime; /* seconds */
+    uint64_t accepted, handshakes_failed;
+    uint64_t refusals[REFUSAL_COUNT]; /* of requests, by enum refusal */
+    struct airspace_counters air;
+};
+
+struct lobby_totals lobby_totals(struct lobby *lobby);
+
+#endif

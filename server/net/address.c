@@ -1,0 +1,154 @@
+#include "server/net/address.h"
+
+#include <arpa/inet.h>
+#include <errno.h>
+#include <ifaddrs.h>
+#include <net/if.h>
+#include <netdb.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+static struct origin origin_of_ipv4(const uint8_t *bytes)
+{
+    struct origin origin = { .loopback = bytes[0] == 127 };
+    inet_ntop(AF_INET, bytes, origin.text, sizeof origin.text);
+    return origin;
+}
+
+static struct origin origin_of_ipv6(struct in6_addr address)
+{
+    if (IN6_IS_ADDR_V4MAPPED(&address))
+        return origin_of_ipv4(address.s6_addr + 12);
+    struct origin origin = { .loopback = IN6_IS_ADDR_LOOPBACK(&address) };
+    char network[INET6_ADDRSTRLEN];
+    memset(address.s6_addr + 8, 0, 8);
+    inet_ntop(AF_INET6, &address, network, sizeof network);
+    snprintf(origin.text, sizeof origin.text, "%s/64", network);
+    return origin;
+}
+
+struct origin origin_of(const struct sockaddr *address)
+{
+    if (address->sa_family == AF_INET6)
+        return origin_of_ipv6(((const struct sockaddr_in6 *)address)->sin6_addr);
+    return origin_of_ipv4((const uint8_t *)&((const struct sockaddr_in *)address)->sin_addr);
+}
+
+bool origin_parse(const char *text, struct origin *out)
+{
+    struct in6_addr address;
+    if (inet_pton(AF_INET, text, &address) == 1) {
+        *out = origin_of_ipv4(address.s6_addr);
+        return true;
+    }
+    char bare[INET6_ADDRSTRLEN];
+    size_t size = strcspn(text, "/");
+    if (size >= sizeof bare || (text[size] && strcmp(text + size, "/64") != 0))
+        return false;
+    snprintf(bare, sizeof bare, "%.*s", (int)size, text);
+    if (inet_pton(AF_INET6, bare, &address) != 1)
+        return false;
+    *out = origin_of_ipv6(address);
+    return true;
+}
+
+/* Returns the port, or NULL. */
+static const char *split_place(const char *place, char host[HOST_CAPACITY])
+{
+    const char *colon = strrchr(place, ':');
+    if (!colon)
+        return NULL;
+    const char *port = colon + 1;
+    size_t digits = strspn(port, "0123456789"), size = (size_t)(colon - place);
+    if (!digits || port[digits] || strtoul(port, NULL, 10) > UINT16_MAX || size >= HOST_CAPACITY)
+        return NULL;
+    if (size >= 2 && place[0] == '[' && colon[-1] == ']')
+        snprintf(host, HOST_CAPACITY, "%.*s", (int)size - 2, place + 1);
+    else if (memchr(place, ':', size))
+        return NULL;
+    else
+        snprintf(host, HOST_CAPACITY, "%.*s", (int)size, place);
+    return port;
+}
+
+static int open_listener(const struct addrinfo *address)
+{
+    int on = 1, off = 0;
+    int listener = socket(address->ai_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+    if (listener < 0)
+        return -1;
+    setsockopt(listener, SOL_SOCKET, SO_REUSEADDR, &on, sizeof on);
+    if (address->ai_family == AF_INET6)
+        setsockopt(listener, IPPROTO_IPV6, IPV6_V6ONLY, &off, sizeof off);
+    if (bind(listener, address->ai_addr, address->ai_addrlen) == 0 &&
+        listen(listener, SOMAXCONN) == 0)
+        return listener;
+    int error = errno;
+    close(listener);
+    errno = error;
+    return -1;
+}
+
+static int listen_on_host(const char *host, const char *port, const char **problem)
+{
+    struct addrinfo *found, hints = { .ai_flags = AI_NUMERICSERV, .ai_socktype = SOCK_STREAM };
+    int listener = -1, error = getaddrinfo(host, port, &hints, &found);
+    if (error) {
+        *problem = gai_strerror(error);
+        errno = 0;
+        return -1;
+    }
+    for (const struct addrinfo *each = found; each && listener < 0 && error != EADDRINUSE;
+         each = each->ai_next) {
+        listener = open_listener(each);
+        error = errno;
+    }
+    freeaddrinfo(found);
+    *problem = error == EADDRINUSE ? "another program is using that port" : strerror(error);
+    errno = error;
+    return listener;
+}
+
+int listen_at(const char *place, const char **problem)
+{
+    char host[HOST_CAPACITY];
+    const char *port = split_place(place, host);
+    if (!port) {
+        *problem = "expected HOST:PORT or [IPV6]:PORT, with a port from 0 to 65535";
+        return -1;
+    }
+    int listener = listen_on_host(*host ? host : "::", port, problem);
+    if (listener < 0 && !*host && errno != EADDRINUSE) /* a system without IPv6 */
+        listener = listen_on_host("0.0.0.0", port, problem);
+    return listener;
+}
+
+static void find_own_address(char host[HOST_CAPACITY])
+{
+    struct ifaddrs *interfaces;
+    snprintf(host, HOST_CAPACITY, "127.0.0.1");
+    if (getifaddrs(&interfaces) != 0)
+        return;
+    for (const struct ifaddrs *each = interfaces; each; each = each->ifa_next) {
+        if (each->ifa_addr && each->ifa_addr->sa_family == AF_INET &&
+            (each->ifa_flags & (IFF_RUNNING | IFF_LOOPBACK)) == IFF_RUNNING) {
+            snprintf(host, HOST_CAPACITY, "%s", origin_of(each->ifa_addr).text);
+            break;
+        }
+    }
+    freeifaddrs(interfaces);
+}
+
+void listener_address(int socket, struct invite *out)
+{
+    struct sockaddr_storage address = { 0 };
+    socklen_t size = sizeof address;
+    char port[sizeof "65535"] = "0";
+    if (getsockname(socket, (struct sockaddr *)&address, &size) != 0 ||
+        getnameinfo((struct sockaddr *)&address, size, out->host, sizeof out->host, port,
+                    sizeof port, NI_NUMERICHOST | NI_NUMERICSERV) != 0 ||
+        strcmp(out->host, "::") == 0 || strcmp(out->host, "0.0.0.0") == 0)
+        find_own_address(out->host);
+    out->port = (uint16_t)strtoul(port, NULL, 10);
+}

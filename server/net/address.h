@@ -1,0 +1,27 @@
+/* Network addresses: where the server listens, and where a connection comes from. */
+#ifndef SERVER_NET_ADDRESS_H
+#define SERVER_NET_ADDRESS_H
+
+#include <netinet/in.h>
+#include <sys/socket.h>
+
+#include "proto/invite.h"
+
+/* What limits and bans take as one address: an IPv4 address, or an IPv6 /64 network, since one home
+ * has all of that. */
+struct origin {
+    char text[INET6_ADDRSTRLEN + sizeof "/64"];
+    bool loopback;
+};
+
+struct origin origin_of(const struct sockaddr *address);
+/* From an address in numbers, or an origin's text. */
+bool origin_parse(const char *text, struct origin *out);
+
+/* A non-blocking listening socket for HOST:PORT, where an empty host is every address. -1 with the
+ * reason in *problem. */
+int listen_at(const char *place, const char **problem);
+/* Fills in the host and port at which others are likeliest to reach a listening socket. */
+void listener_address(int socket, struct invite *out);
+
+#endif

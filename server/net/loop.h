@@ -1,0 +1,49 @@
+/* An event loop that other threads reach only by posting tasks, so that it needs no locks. */
+#ifndef SERVER_NET_LOOP_H
+#define SERVER_NET_LOOP_H
+
+#include <event2/event.h>
+#include <pthread.h>
+#include <stdbool.h>
+#include <stdint.h>
+#include <sys/queue.h>
+
+/* Put one first in a struct of your own. */
+struct task {
+    void (*run)(struct task *task);
+    STAILQ_ENTRY(task) next;
+};
+
+STAILQ_HEAD(task_list, task);
+
+struct loop {
+    struct event_base *base;
+    LIST_HEAD(, connection) connections;
+    /* The rest is private. */
+    pthread_mutex_t mutex;
+    struct task_list tasks;
+    int bell[2];
+    struct event *rung;
+    pthread_t thread;
+    bool has_thread, stopping;
+};
+
+/* Microseconds on a clock that setting the date does not move. */
+uint64_t steady_time(void);
+struct timeval timeval_of(uint64_t microseconds);
+
+/* NULL after logging why. */
+struct loop *loop_new(void);
+/* Runs it on a thread of its own, which takes no signals. False after logging why. */
+bool loop_start(struct loop *loop);
+/* From any thread. Tasks run in the order posted. */
+void loop_post(struct loop *loop, struct task *task, void (*run)(struct task *task));
+/* Runs what has been posted and ends the thread, if any. The loop is then the caller's. */
+void loop_stop(struct loop *loop);
+/* Stops it first. NULL is allowed. */
+void loop_free(struct loop *loop);
+
+/* Makes the calling thread, and those it starts, give way to the others. */
+void lower_thread_priority(void);
+
+#endif

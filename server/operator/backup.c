@@ -1,0 +1,94 @@
+/* Copies a data folder, as of one moment, into another that a server can start from. */
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "server/log.h"
+#include "server/net/credentials.h"
+#include "server/operator/operator.h"
+#include "server/store/database.h"
+#include "server/store/folder.h"
+
+enum { PEM_MAX = 65536 };
+
+static bool copy_if_present(const char *from, const char *to, const char *name)
+{
+    char source[PATH_MAX], target[PATH_MAX], bytes[PEM_MAX];
+    if (!folder_path(source, from, name) || !folder_path(target, to, name))
+        return false;
+    if (file_is_missing(source))
+        return true;
+    FILE *file = fopen(source, "rb");
+    size_t size = file ? fread(bytes, 1, sizeof bytes, file) : 0;
+    bool whole = file && feof(file);
+    if (!whole)
+        log_error("cannot read %s: %s", source, strerror(size == sizeof bytes ? EFBIG : errno));
+    if (file)
+        fclose(file);
+    return whole && file_write_private(target, bytes, size);
+}
+
+/* VACUUM INTO does not wait for the disk. */
+static bool put_in_place(const char *draft, const char *path)
+{
+    int descriptor = open(draft, O_RDONLY | O_CLOEXEC);
+    bool done = descriptor >= 0 && fsync(descriptor) == 0 && rename(draft, path) == 0;
+    if (!done)
+        log_error("cannot write %s: %s", path, strerror(errno));
+    if (descriptor >= 0)
+        close(descriptor);
+    return done;
+}
+
+static bool copy_database(sqlite3 *database, const char *to)
+{
+    char draft[PATH_MAX], path[PATH_MAX];
+    if (!folder_path(draft, to, DATABASE_FILE ".partial") || !folder_path(path, to, DATABASE_FILE))
+        return false;
+    unlink(draft);
+    sqlite3_stmt *copy = database_prepare(database, "VACUUM INTO ?", "make a backup");
+    if (!copy)
+        return false;
+    sqlite3_bind_text(copy, 1, draft, -1, NULL);
+    bool copied = sqlite3_step(copy) == SQLITE_DONE;
+    if (!copied)
+        log_error("cannot copy the database to %s: %s", to, sqlite3_errmsg(database));
+    sqlite3_finalize(copy);
+    if (copied && put_in_place(draft, path))
+        return true;
+    unlink(draft);
+    return false;
+}
+
+static bool is_unused(const char *folder)
+{
+    static const char *const names[] = { DATABASE_FILE, KEY_FILE, CERTIFICATE_FILE };
+    for (size_t i = 0; i < sizeof names / sizeof *names; i++) {
+        char path[PATH_MAX];
+        if (!folder_path(path, folder, names[i]))
+            return false;
+        if (access(path, F_OK) == 0) {
+            log_error("%s already exists; give each backup a new folder", path);
+            return false;
+        }
+    }
+    return true;
+}
+
+bool operator_backup(const struct config *config, char **operands)
+{
+    const char *from = config->data, *to = operands[0];
+    if (!*to) {
+        log_error("the backup's folder needs a name");
+        return false;
+    }
+    umask(077);
+    sqlite3 *database = database_open(from, DATABASE_READ);
+    bool copied = database && is_unused(to) && folder_make(to) && copy_database(database, to) &&
+                  copy_if_present(from, to, KEY_FILE) &&
+                  copy_if_present(from, to, CERTIFICATE_FILE);
+    sqlite3_close(database);
+    return copied;
+}

@@ -1,0 +1,212 @@
+#include "server/store/rooms.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "proto/text.h"
+#include "server/log.h"
+#include "server/store/database.h"
+
+#define WRITE(store, sql, ...)                                                                     \
+    store_write(store, sql, (struct value[]){ __VA_ARGS__ },                                       \
+                sizeof((struct value[]){ __VA_ARGS__ }) / sizeof(struct value))
+
+static struct value number(int64_t value)
+{
+    return (struct value){ .type = SQLITE_INTEGER, .number = value };
+}
+
+static struct value text(const char *value)
+{
+    return (struct value){ .type = SQLITE_TEXT, .bytes = value, .size = strlen(value) };
+}
+
+static struct value identities(const struct identity *list, size_t count)
+{
+    return (struct value){ .type = SQLITE_BLOB, .bytes = list, .size = count * sizeof *list };
+}
+
+void rooms_add(struct store *store, const struct room_charter *charter, const char *password)
+{
+    const struct room_settings *settings = &charter->settings;
+    WRITE(store,
+          "INSERT INTO rooms (code, name, mode, player_limit, patience, is_public, recorded,"
+          " locked, no_guessing, password, creator, passes, created)"
+          " VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, x'', unixepoch())",
+          text(charter->code), text(settings->name), number(settings->mode),
+          number(settings->player_limit), number(settings->patience), number(settings->is_public),
+          number(settings->recorded), number(settings->locked), number(settings->no_guessing),
+          text(password), identities(&charter->creator, 1));
+}
+
+void rooms_update(struct store *store, const struct room_charter *charter)
+{
+    WRITE(store, "UPDATE rooms SET mode = ?, locked = ?, passes = ? WHERE code = ?",
+          number(charter->settings.mode), number(charter->settings.locked),
+          identities(charter->passes, charter->pass_count), text(charter->code));
+}
+
+void rooms_remove(struct store *store, const char *code)
+{
+    WRITE(store, "DELETE FROM rooms WHERE code = ?", text(code));
+}
+
+void rooms_add_ban(struct store *store, const char *code, const struct identity *identity)
+{
+    WRITE(store, "INSERT INTO room_bans VALUES (?, ?)", text(code), identities(identity, 1));
+}
+
+void rooms_add_seat(struct store *store, const char *code, const struct player_info *player,
+                    const struct identity *identity)
+{
+    WRITE(store, "REPLACE INTO seats VALUES (?, ?, ?, ?, ?)", text(code), number(player->number),
+          text(player->name), number(player->state.role == ROLE_SPECTATOR),
+          identities(identity, 1));
+}
+
+void rooms_remove_seat(struct store *store, const char *code, unsigned seat)
+{
+    WRITE(store, "DELETE FROM seats WHERE room = ? AND number = ?", text(code), number(seat));
+}
+
+void orders_confirm(struct store *store, int64_t revision)
+{
+    WRITE(store, "UPDATE orders SET obeyed = ?", number(revision));
+}
+
+/* ---- Reading. Someone may have edited the file, so nothing in it is trusted to fit. ---- */
+
+static void copy_text(sqlite3_stmt *row, int column, char *out, size_t capacity)
+{
+    const char *value = (const char *)sqlite3_column_text(row, column);
+    text_copy_clean(out, capacity, value, value ? strlen(value) : 0);
+}
+
+static size_t copy_identities(sqlite3_stmt *row, int column, struct identity *out, size_t capacity)
+{
+    const void *bytes = sqlite3_column_blob(row, column);
+    size_t count = (size_t)sqlite3_column_bytes(row, column) / sizeof *out;
+    count = count < capacity ? count : capacity;
+    if (count)
+        memcpy(out, bytes, count * sizeof *out);
+    return count;
+}
+
+static struct room *load_room(sqlite3_stmt *row, const struct rooms_loader *loader)
+{
+    struct room_charter charter = { .settings = {
+                                        .mode = sqlite3_column_int(row, 2) == MODE_FAST,
+                                        .player_limit = (uint8_t)sqlite3_column_int(row, 3),
+                                        .patience = (uint16_t)sqlite3_column_int(row, 4),
+                                        .is_public = sqlite3_column_int(row, 5),
+                                        .recorded = sqlite3_column_int(row, 6),
+                                        .locked = sqlite3_column_int(row, 7),
+                                        .no_guessing = sqlite3_column_int(row, 8),
+                                    } };
+    const char *password = (const char *)sqlite3_column_text(row, 9);
+    copy_text(row, 0, charter.code, sizeof charter.code);
+    copy_text(row, 1, charter.settings.name, sizeof charter.settings.name);
+    copy_identities(row, 10, &charter.creator, 1);
+    charter.pass_count = (uint8_t)copy_identities(row, 11, charter.passes, SEATS_MAX);
+    charter.has_password = password && *password;
+    return password ? loader->add(loader->context, &charter, password) : NULL;
+}
+
+static int load_bans(sqlite3_stmt *bans, struct room *room)
+{
+    int result;
+    sqlite3_reset(bans);
+    sqlite3_bind_text(bans, 1, room_info(room)->code, -1, NULL);
+    while ((result = sqlite3_step(bans)) == SQLITE_ROW) {
+        struct identity identity;
+        if (copy_identities(bans, 0, &identity, 1))
+            room_add_ban(room, &identity);
+    }
+    return result;
+}
+
+static bool load_rooms(sqlite3_stmt *rooms, sqlite3_stmt *bans, const struct rooms_loader *loader)
+{
+    int result;
+    while ((result = sqlite3_step(rooms)) == SQLITE_ROW) {
+        struct room *room = load_room(rooms, loader);
+        if (!room) {
+            log_error("cannot load the rooms: out of memory");
+            return false;
+        }
+        if ((result = load_bans(bans, room)) != SQLITE_DONE)
+            break;
+    }
+    if (result != SQLITE_DONE)
+        database_log_error(sqlite3_db_handle(rooms), "load the rooms");
+    return result == SQLITE_DONE;
+}
+
+bool rooms_load(sqlite3 *database, const struct rooms_loader *loader)
+{
+    static const char action[] = "load the rooms";
+    if (!database_execute(database, "DELETE FROM seats; DELETE FROM rooms WHERE closed", action))
+        return false;
+    sqlite3_stmt *rooms = database_prepare(
+        database,
+        "SELECT code, name, mode, player_limit, patience, is_public, recorded, locked,"
+        " no_guessing, password, creator, passes FROM rooms ORDER BY code",
+        action);
+    sqlite3_stmt *bans =
+        database_prepare(database, "SELECT identity FROM room_bans WHERE room = ?", action);
+    bool loaded = rooms && bans && load_rooms(rooms, bans, loader);
+    sqlite3_finalize(rooms);
+    sqlite3_finalize(bans);
+    return loaded;
+}
+
+/* The query's last column is its number of rows. */
+static void *read_array(sqlite3 *database, const char *sql, size_t size, size_t *count,
+                        void (*read)(sqlite3_stmt *row, void *element))
+{
+    sqlite3_stmt *row;
+    if (sqlite3_prepare_v2(database, sql, -1, &row, NULL) != SQLITE_OK)
+        return NULL;
+    int result = sqlite3_step(row);
+    size_t rows = (size_t)sqlite3_column_int64(row, sqlite3_column_count(row) - 1);
+    char *array = calloc(rows + 1, size);
+    for (*count = 0; array && result == SQLITE_ROW && *count < rows; result = sqlite3_step(row))
+        read(row, array + size * (*count)++);
+    sqlite3_finalize(row);
+    if (result == SQLITE_DONE)
+        return array;
+    free(array);
+    return NULL;
+}
+
+static void read_room_order(sqlite3_stmt *row, void *element)
+{
+    struct room_order *order = element;
+    copy_text(row, 0, order->code, sizeof order->code);
+    order->closed = sqlite3_column_int(row, 1);
+}
+
+static void read_ban(sqlite3_stmt *row, void *element)
+{
+    struct ban *ban = element;
+    copy_text(row, 0, ban->target, sizeof ban->target);
+}
+
+bool orders_read(sqlite3 *database, int64_t known, struct orders *out)
+{
+    *out = (struct orders){ .revision = known };
+    if (!database_read_number(database, "SELECT revision FROM orders", &out->revision) ||
+        out->revision == known)
+        return false;
+    out->rooms = read_array(
+        database, "SELECT code, closed, count(*) OVER () FROM rooms WHERE permanent OR closed",
+        sizeof *out->rooms, &out->room_count, read_room_order);
+    out->bans =
+        read_array(database, "SELECT target, count(*) OVER () FROM server_bans ORDER BY target",
+                   sizeof *out->bans, &out->ban_count, read_ban);
+    if (out->rooms && out->bans)
+        return true;
+    free(out->rooms);
+    free(out->bans);
+    return false;
+}
