@@ -117,9 +117,9 @@ bool radiotap_read(struct span packet, struct radiotap *out)
     uint64_t present = read_field(&codec, 4);
     for (uint64_t word = present; word & HAS_MORE;)
         word = read_field(&codec, 4);
-    out->has_time = present & HAS_TSFT;
     out->has_flags = present & HAS_FLAGS;
-    uint64_t tsft = out->has_time ? read_field(&codec, 8) : 0;
+    uint64_t tsft = present & HAS_TSFT ? read_field(&codec, 8) : 0;
+    out->has_time = tsft != 0; /* some drivers fill it with zeros */
     uint8_t flags = out->has_flags ? (uint8_t)read_field(&codec, 1) : 0;
     uint8_t rate = present & HAS_RATE ? (uint8_t)read_field(&codec, 1) : 0;
     if (present & HAS_CHANNEL) {

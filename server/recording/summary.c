@@ -72,6 +72,7 @@ void summarize(struct summary *out, struct associations *associations, const str
 {
     *out = (struct summary){ .first_wall = records[0].wall, .last_wall = records[count - 1].wall };
     for (const struct record *record = records; record < records + count; record++) {
+        out->unseated_frames += record->player >= SEATS_MAX && record->kind == RECORD_AIR;
         if (record->player >= SEATS_MAX || record->kind == RECORD_MESSAGE)
             continue;
         if (record->kind == RECORD_AIR) {

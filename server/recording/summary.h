@@ -19,6 +19,7 @@ struct summary {
     uint64_t first_wall, last_wall;
     uint64_t present; /* bit N is set if seats[N] is not all zeros */
     struct seat_summary seats[SEATS_MAX];
+    uint32_t unseated_frames; /* in a capture, those with no known sender; not stored */
 };
 
 /* Which seat has each AID of each parent, plus one. It carries over from chunk to chunk. */

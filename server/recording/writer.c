@@ -58,7 +58,7 @@ bool writer_add_person(struct writer *writer, const struct draft *draft, unsigne
 static bool add_to_totals(struct writer *writer, const struct draft *draft,
                           const struct summary *summary, size_t bytes)
 {
-    uint64_t frames = 0, exchanges = 0, failures = 0, stalls = 0;
+    uint64_t frames = summary->unseated_frames, exchanges = 0, failures = 0, stalls = 0;
     for (const struct seat_summary *seat = summary->seats; seat < summary->seats + SEATS_MAX;
          seat++) {
         frames += seat->frames;
