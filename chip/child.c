@@ -45,7 +45,9 @@ bool chip_armed_reply(const struct chip *chip, struct air_frame *out)
 {
     if (!(REG(chip, W_TXBUF_REPLY1) & SLOT_ENABLE))
         return false;
-    load_reply(chip, out);
+    /* An empty reply that is still under way takes its number only as it ends. */
+    if (load_reply(chip, out) && chip->tx.phase != TX_IDLE && chip->tx.source == SOURCE_EMPTY_REPLY)
+        store16(out->bytes + FRAME_SEQUENCE, (REG(chip, W_TX_SEQNO) + 1) * SEQUENCE_STEP);
     chip_compose_seal(chip, slot_header(REG(chip, W_TXBUF_REPLY1)), out);
     return true;
 }

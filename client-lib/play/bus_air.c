@@ -119,14 +119,14 @@ static void relay_frame(dsr_bus *bus)
     memcpy(bus->acknowledged, sent->bytes + FRAME_ADDRESS2, MAC_SIZE);
 }
 
-static void answer(dsr_bus *bus, bool latched)
+static void relay_reply(dsr_bus *bus)
 {
     struct play_frame reply;
-    if (latched && reply_from_air(chip_sending(&bus->chip), &reply))
+    if (reply_from_air(chip_sending(&bus->chip), &reply))
         polling_answer(bus->play, ANSWER_REPLY, &reply);
     else
-        polling_answer(bus->play, latched ? ANSWER_NOTHING_ARMED : ANSWER_NOT_HEARD, NULL);
-    guesser_polled(&bus->guesser, &bus->chip, latched);
+        polling_answer(bus->play, ANSWER_NOTHING_ARMED, NULL);
+    guesser_latched(&bus->guesser, &bus->chip);
 }
 
 /* Every event of a microsecond comes before its interrupt, as a CPU is never that quick. */
@@ -138,12 +138,12 @@ static void run_chip(dsr_bus *bus, uint64_t until)
         if (play && step == CHIP_SENDING)
             relay_frame(bus);
         else if (play && step == CHIP_LATCHED && play->polling.pending)
-            answer(bus, true);
+            relay_reply(bus);
     }
     if (!play)
         return;
     if (play->polling.pending && until >= play->polling.cmd_end)
-        answer(bus, false);
+        polling_answer(play, ANSWER_NOT_HEARD, NULL);
     play_set_time(play, until);
 }
 

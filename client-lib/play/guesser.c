@@ -36,12 +36,9 @@ void guesser_look(struct guesser *guesser, struct play *play, const struct chip 
         polling_guess(play, &reply);
 }
 
-void guesser_polled(struct guesser *guesser, const struct chip *chip, bool heard)
+void guesser_latched(struct guesser *guesser, const struct chip *chip)
 {
     struct air_frame left;
-    /* A child may be polled before it knows its AID; only a later miss is a habit. */
-    if (!heard && guesser->clean)
-        guesser->spoiled = true;
     /* A reply that was too long for the slot is still there. */
     if (guesser->armed && !chip_armed_reply(chip, &left)) {
         guesser->armed = false;

@@ -15,8 +15,7 @@ struct guesser {
 
 /* After the console has written to its chip. */
 void guesser_look(struct guesser *guesser, struct play *play, const struct chip *chip);
-/* After a poll has been answered. */
-void guesser_polled(struct guesser *guesser, const struct chip *chip, bool heard);
+void guesser_latched(struct guesser *guesser, const struct chip *chip);
 
 /* False for a frame that cannot be sent as a REPLY. */
 bool reply_from_air(const struct air_frame *frame, struct play_frame *out);

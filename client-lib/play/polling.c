@@ -57,6 +57,9 @@ void polling_answer(struct play *play, enum answer_kind kind, const struct play_
     }
 
     polling->misses = heard ? 0 : polling->misses + 1;
+    /* A child may be polled before it knows its AID; only a later miss is a habit. */
+    polling->unreliable |= !heard && polling->has_heard;
+    polling->has_heard |= heard;
     if (guess_was_used(polling, cmd)) {
         play->wrong_guesses +=
             !reply || !replies_match(reply->bytes, reply->size, queue_front(&polling->guess),
@@ -76,7 +79,7 @@ void polling_answer(struct play *play, enum answer_kind kind, const struct play_
 void polling_guess(struct play *play, const struct play_frame *reply)
 {
     struct polling *polling = &play->polling;
-    if (!polling->may_guess || polling->pending || polling->guess.size ||
+    if (!polling->may_guess || polling->unreliable || polling->pending || polling->guess.size ||
         !queue_push(&polling->guess, reply->bytes, reply->size))
         return;
     polling->guess_modulation = reply->modulation;

@@ -36,6 +36,8 @@ struct polling {
     bool may_guess;     /* what the last poll allowed */
     struct queue guess; /* the REPLY that was sent ahead for the next */
     uint8_t guess_modulation;
+    bool has_heard;
+    bool unreliable; /* it has missed a CMD since, so no guess is safe */
     unsigned misses;
     bool deaf;
 };

@@ -17,7 +17,8 @@ static void hand_cmd_to(struct player *child, const struct origin *origin, bool 
         exchange_drop(child);
         return;
     }
-    unsigned flags = RECEIVE_TIMED | (polled ? answers_ask(child) : 0);
+    unsigned flags = child->membership.parent->group.exchange.fast ? RECEIVE_HOLD : 0;
+    flags |= RECEIVE_TIMED | (polled ? answers_ask(child) : 0);
     radio_deliver(child, &cmd, origin, flags, polled ? child->membership.polls : 0);
 }
 

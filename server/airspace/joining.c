@@ -73,7 +73,7 @@ void beacon_repeat(struct player *parent)
     for (size_t i = 0; i < airspace->count; i++) {
         struct player *player = airspace->players[i];
         /* A console in a group is slowed itself, and would hear too many. */
-        if (player->radio.on && !player->membership.parent && !player->group.aids)
+        if (!player->spectator && !player->membership.parent && !player->group.aids)
             radio_offer(player, &frame, &origin);
     }
     beacon->repeat_at = airspace->now + beacon->interval;

@@ -84,10 +84,12 @@ void radio_translate(const struct radio *radio, uint8_t *frame, size_t size)
 bool radio_is_in_earshot(const struct player *player, enum frame_type type, unsigned channel)
 {
     const struct radio *radio = &player->radio;
-    /* A scan leaves a channel sooner than word of it gets here, so every channel's beacons go to
-     * the player, whose own chip takes those that it is tuned to. */
-    return radio->on && (channel == radio->channel || type == FRAME_BEACON ||
-                         (radio->any_channel && frame_is_management(type)));
+    /* A scan can be over before word of it gets here, so every player gets every channel's beacons,
+     * and its own chip takes those that it is tuned to. */
+    if (type == FRAME_BEACON)
+        return true;
+    return radio->on &&
+           (channel == radio->channel || (radio->any_channel && frame_is_management(type)));
 }
 
 static void play_to_chip(struct player *player, const struct air_frame *frame,

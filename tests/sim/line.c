@@ -1,0 +1,173 @@
+#include "tests/sim/line.h"
+
+#include "tests/sim/check.h"
+
+struct packet {
+    uint64_t due;
+    size_t size;
+};
+
+static uint64_t later(uint64_t a, uint64_t b)
+{
+    return a > b ? a : b;
+}
+
+static void pipe_write(struct line *line, struct pipe *pipe, uint64_t now, const uint8_t *bytes,
+                       size_t size)
+{
+    uint64_t due = now + line->delay + random_between(&line->random, 0, line->jitter);
+    struct packet packet = { pipe->last_due = later(pipe->last_due, due), size };
+    if (line->severed)
+        return;
+    CHECK(queue_push(&pipe->packets, &packet, sizeof packet), ==, true);
+    CHECK(queue_push(&pipe->packets, bytes, size), ==, true);
+}
+
+static uint64_t pipe_due(const struct line *line, const struct pipe *pipe)
+{
+    struct packet packet;
+    if (!pipe->packets.size)
+        return UINT64_MAX;
+    memcpy(&packet, queue_front(&pipe->packets), sizeof packet);
+    return later(packet.due, line->stalled_until);
+}
+
+static const uint8_t *pipe_read(const struct line *line, struct pipe *pipe, uint64_t now,
+                                size_t *size)
+{
+    struct packet packet;
+    if (pipe_due(line, pipe) > now)
+        return NULL;
+    const uint8_t *front = queue_front(&pipe->packets);
+    memcpy(&packet, front, sizeof packet);
+    queue_pop(&pipe->packets, sizeof packet + packet.size);
+    *size = packet.size;
+    return front + sizeof packet;
+}
+
+static void refuse(struct line *line, uint64_t now, enum refusal reason)
+{
+    uint8_t bytes[MESSAGE_MAX];
+    struct lobby_message message = { .type = LOBBY_REFUSE, .refuse.reason = reason };
+    pipe_write(line, &line->down, now, bytes, lobby_encode(&message, bytes));
+}
+
+/* The part of the server that comes before a room. */
+static void greet(struct line *line, uint64_t now, const uint8_t *bytes, size_t size)
+{
+    struct envelope envelope;
+    struct lobby_message request;
+    link_feed(&line->greeting, bytes, size);
+    while (link_read(&line->greeting, &envelope) == ENVELOPE_WHOLE) {
+        enum refusal refusal = REFUSAL_NONE;
+        CHECK(lobby_decode(&envelope, &request), ==, true);
+        if (request.type == LOBBY_JOIN) {
+            struct room_entry entry = { .name = "player", .spectator = request.join.spectator };
+            for (size_t i = 0; i < TOKEN_SIZE; i++)
+                entry.token[i] = (uint8_t)random_next(&line->random);
+            refusal = room_join(line->room, &entry, line, now, &line->seat);
+        } else if (request.type == LOBBY_RESUME) {
+            refusal = room_resume(line->room, request.resume.token, request.resume.received, line,
+                                  now, &line->seat);
+        }
+        if (refusal != REFUSAL_NONE) {
+            line->seat = NULL;
+            refuse(line, now, refusal);
+        }
+    }
+}
+
+static void close_at_server(struct line *line, uint64_t now)
+{
+    if (line->seat)
+        room_disconnect(line->room, line->seat, now);
+    line->seat = NULL;
+}
+
+void line_free(struct line *line)
+{
+    queue_free(&line->up.packets);
+    queue_free(&line->down.packets);
+    link_free(&line->greeting);
+}
+
+void line_cut(struct line *line, uint64_t now, bool noticed)
+{
+    if (!line->open)
+        return;
+    /* The first half of a packet gets through, so that the break falls inside a message. */
+    size_t size;
+    const uint8_t *bytes = pipe_read(line, &line->up, UINT64_MAX - 1, &size);
+    if (bytes && line->seat)
+        room_receive(line->room, line->seat, bytes, size / 2, now);
+    bytes = pipe_read(line, &line->down, UINT64_MAX - 1, &size);
+    if (bytes)
+        session_receive(line->session, now, bytes, size / 2);
+    line_free(line);
+    line->severed = true;
+    if (!noticed)
+        return;
+    close_at_server(line, now);
+    line->open = false;
+    session_disconnected(line->session, now, DSR_ERROR_NETWORK, "cut");
+}
+
+static void follow_session(struct line *line, uint64_t now)
+{
+    if (line->connection == line->session->connection)
+        return;
+    close_at_server(line, now);
+    line_free(line);
+    line->connection = line->session->connection;
+    line->open = line->severed = false;
+    /* TCP and TLS take a round trip each. */
+    line->open_at = line->connection ? now + 4 * line->delay + 1 : 0;
+}
+
+void line_deliver(struct line *line, uint64_t now)
+{
+    size_t size;
+    for (const uint8_t *bytes; (bytes = pipe_read(line, &line->up, now, &size));) {
+        if (line->seat)
+            room_receive(line->room, line->seat, bytes, size, now);
+        else
+            greet(line, now, bytes, size);
+    }
+    if (line->unread)
+        return;
+    if (line->open_at && line->open_at <= now) {
+        line->open_at = 0;
+        line->open = true;
+        session_connected(line->session, now, (const uint8_t[IDENTITY_SIZE]){ 0 });
+    }
+    for (const uint8_t *bytes; line->connection == line->session->connection &&
+                               (bytes = pipe_read(line, &line->down, now, &size));)
+        session_receive(line->session, now, bytes, size);
+    session_tick(line->session, now);
+    follow_session(line, now);
+}
+
+void line_collect(struct line *line, uint64_t now)
+{
+    size_t size;
+    follow_session(line, now);
+    for (const uint8_t *bytes;
+         line->open && (bytes = session_unsent(line->session, &size)) && size;) {
+        pipe_write(line, &line->up, now, bytes, size);
+        session_mark_sent(line->session, size);
+    }
+    for (const uint8_t *bytes; line->seat && (bytes = seat_unsent(line->seat, &size));) {
+        pipe_write(line, &line->down, now, bytes, size);
+        seat_mark_sent(line->seat, size);
+    }
+}
+
+uint64_t line_deadline(const struct line *line)
+{
+    uint64_t soonest = pipe_due(line, &line->up);
+    const uint64_t times[] = { pipe_due(line, &line->down), session_deadline(line->session),
+                               line->open_at ? line->open_at : UINT64_MAX };
+    for (size_t i = 0; !line->unread && i < sizeof times / sizeof *times; i++)
+        soonest = times[i] < soonest ? times[i] : soonest;
+    return soonest;
+}

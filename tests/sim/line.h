@@ -1,0 +1,39 @@
+/* A simulated TCP connection between a client's session and a room. */
+#ifndef TESTS_SIM_LINE_H
+#define TESTS_SIM_LINE_H
+
+#include "client-lib/client.h"
+#include "server/room/room.h"
+
+struct pipe {
+    struct queue packets;
+    uint64_t last_due;
+};
+
+struct line {
+    struct room *room;
+    struct session *session;
+    uint64_t random;
+    uint32_t delay, jitter; /* each way */
+    uint64_t stalled_until;
+    bool unread; /* the client is frozen */
+
+    uint32_t connection; /* the session's number for it */
+    uint64_t open_at;
+    bool open, severed;
+    struct pipe up, down;
+    struct link greeting;
+    struct seat *seat;
+};
+
+/* Moves what is due, in both directions, and ticks the session. */
+void line_deliver(struct line *line, uint64_t now);
+/* Takes what the two ends have to send. */
+void line_collect(struct line *line, uint64_t now);
+uint64_t line_deadline(const struct line *line);
+
+/* Loses what is under way. With `noticed` the ends learn of it; otherwise it just goes quiet. */
+void line_cut(struct line *line, uint64_t now, bool noticed);
+void line_free(struct line *line);
+
+#endif

@@ -1,0 +1,56 @@
+#include "tests/sim/scenarios.h"
+
+void pick_distance(struct world *world, uint32_t most)
+{
+    uint32_t choice = world_pick(world, 0, 7);
+    world->round_trip = choice == 0 ? 0 : choice == 1 ? most : world_pick(world, 0, most);
+}
+
+enum room_mode pick_mode(struct world *world)
+{
+    return world_pick(world, 0, 1) ? MODE_FAST : MODE_EXACT;
+}
+
+struct party party_start(struct world *world, struct script script, size_t children,
+                         enum attachment attachment)
+{
+    struct party party = { .count = children };
+    script.part = PART_PARENT;
+    party.parent = world_add(world, script, attachment);
+    script.part = PART_CHILD;
+    for (size_t i = 0; i < children; i++)
+        party.children[i] = world_add(world, script, attachment);
+    for (size_t i = 0; i < children; i++)
+        world_run_exchanges(world, party.children[i], 1);
+    return party;
+}
+
+void party_add_jitter(struct world *world, uint32_t most)
+{
+    for (size_t i = 0; i < world->count; i++)
+        world->emulators[i]->line.jitter = world_pick(world, 0, most);
+}
+
+void check_nothing_lost(const struct actor *actor)
+{
+    CHECK(actor->payloads.received, >, 0);
+    CHECK(actor->payloads.lost, ==, 0);
+    CHECK(actor->payloads.duplicated, ==, 0);
+    CHECK(actor->payloads.corrupt, ==, 0);
+    CHECK(actor->data.lost, ==, 0);
+    CHECK(actor->data.duplicated, ==, 0);
+    CHECK(actor->strangers, ==, 0);
+}
+
+void party_check_nothing_lost(const struct party *party)
+{
+    check_nothing_lost(&party->parent->actor);
+    CHECK(party->parent->actor.failures, ==, 0);
+    for (size_t i = 0; i < party->count; i++) {
+        const struct actor *child = &party->children[i]->actor;
+        check_nothing_lost(child);
+        CHECK(child->failures, ==, 0);
+        CHECK(child->joins, ==, 1);
+        CHECK(child->station.state, ==, STATION_CHILD);
+    }
+}
