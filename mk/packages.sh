@@ -22,6 +22,7 @@ test  libcmocka-dev       library cmocka
 test  g++                 command ${CXX:-c++}
 test  openssl             command openssl
 test  python3-pytest      python  pytest
+test  libfaketime         file    libfaketimeMT.so.1
 lint  clang-format        command clang-format
 lint  clang-tidy          command clang-tidy
 lint  shellcheck          command shellcheck
@@ -37,6 +38,7 @@ is_there() {
     header) echo "#include <$2>" | ${CC:-cc} -E - ;;
     library) ${PKG_CONFIG:-pkg-config} --exists "$2" ;;
     python) ${PYTHON:-python3} -c "import $2" ;;
+    file) find /usr/lib* -name "$2" | grep . ;;
     esac >/dev/null 2>&1
 }
 

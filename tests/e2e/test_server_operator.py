@@ -1,0 +1,220 @@
+"""dsrelayd as its operator meets it: options, certificates and commands."""
+
+import re
+import signal
+import stat
+import subprocess
+
+import pytest
+
+from harness import BUILD, ROOT, Server
+from raw_client import (Connection, Reason, Type, create, id_of, join, list_rooms, pin_of, refusal,
+                        request)
+
+
+@pytest.fixture
+def dsrelayd(processes):
+    return lambda *arguments, **how: processes.run(BUILD / "dsrelayd", *arguments, **how)
+
+
+def certificate_of(server):
+    return Connection(server).socket.getpeercert(binary_form=True)
+
+
+def test_the_first_start_needs_no_configuration(processes, dsrelayd):
+    process = processes.start(BUILD / "dsrelayd", "--listen", "127.0.0.1:0", "--http", "off")
+    address = process.expect(r"^ready (dsrelay://127\.0\.0\.1:\d+#[a-z2-7]{32})$")[1]
+    assert "no rooms" in dsrelayd("rooms").stdout
+    process.stop()
+    assert process.stdout == f"ready {address}\n" and f"dsrelay host '{address}'" in process.stderr
+    data = processes.home / ".local/share/dsrelayd"
+    assert stat.S_IMODE(data.stat().st_mode) == 0o700
+    assert {path.name: stat.S_IMODE(path.stat().st_mode) for path in data.iterdir()} == {
+        "dsrelay.db": 0o600, "key.pem": 0o600, "certificate.pem": 0o600}
+
+
+def test_the_pin_is_of_the_key_and_lasts(server):
+    address = server.address
+    assert address.endswith("#" + pin_of(certificate_of(server)))
+    server.restart()
+    assert server.address == address
+
+
+def issue(folder, name, key):
+    subprocess.run(["openssl", "req", "-x509", "-subj", f"/CN={name}", "-out", "chain.pem", *key],
+                   cwd=folder, check=True, capture_output=True)
+
+
+NEW_KEY = ["-newkey", "ed25519", "-nodes", "-keyout", "key.pem"]
+
+
+def test_sighup_reloads_the_certificate_without_dropping_anyone(start_server, tmp_path):
+    def reload(words):
+        server.process.popen.send_signal(signal.SIGHUP)
+        return server.process.expect(words, "stderr")
+
+    issue(tmp_path, "first", NEW_KEY)
+    server = start_server("--certificate", tmp_path / "chain.pem",
+                          "--private-key", tmp_path / "key.pem")
+    seat = join(server, create(server))
+    issue(tmp_path, "renewed", ["-key", "key.pem"])
+    reload("the pin is the same")
+    renewed = certificate_of(server)
+    assert b"renewed" in renewed and server.address.endswith(pin_of(renewed))
+
+    old_chain = (tmp_path / "chain.pem").read_bytes()
+    issue(tmp_path, "rekeyed", NEW_KEY)
+    assert reload(r"the pin is now (\w+)")[1] == pin_of(rekeyed := certificate_of(server))
+    (tmp_path / "chain.pem").write_bytes(old_chain)
+    reload("does not belong to the certificate")
+    assert certificate_of(server) == rekeyed
+    seat.ping()
+
+    issue(tmp_path, "trusted", NEW_KEY)
+    server.flags += ("--pin", "no")
+    seat.leave()
+    server.restart()
+    assert "#" not in server.address
+
+
+@pytest.mark.parametrize("given, shown", [
+    ("Play.Example.org", "play.example.org:{port}"), ("play.example.org:443", "play.example.org:443"),
+    ("[2001:db8::1]", "[2001:db8::1]:{port}")])
+def test_a_public_address_is_printed_and_put_in_invites(server, given, shown):
+    port, pin = server.port, server.address.split("#")[1]
+    assert request(server, Type.CREATE).expect(Type.CREATED).server == ""
+    server.flags = ("--public-address", given)
+    server.restart()
+    server.port = port
+    assert server.address == f"dsrelay://{shown.format(port=port)}#{pin}"
+    assert request(server, Type.CREATE).expect(Type.CREATED).server == server.address
+
+
+def test_listing_and_closing_rooms(server):
+    name = "'); DROP TABLE rooms; -- \"%s\" é"
+    code = create(server, name=name, password="p")
+    seats = [join(server, code, password="p"), join(server, code, "bob", password="p", spectator=1)]
+    create(server)  # answered only when all before it is written
+    (room,) = [room for room in server.command("rooms", "--json").json() if room["code"] == code]
+    assert (room["name"], room["creator"], room["password"], room["public"]) == (
+        name, id_of("ann"), True, False)
+    assert room["seats"] == [{"number": 0, "name": "ann", "id": id_of("ann"), "spectator": False},
+                             {"number": 1, "name": "bob", "id": id_of("bob"), "spectator": True}]
+    assert re.search(rf'{code} .*{re.escape(name)}"\n +player +{id_of("ann")} +"ann"\n +spectator',
+                     server.command("rooms").stdout)
+
+    server.command("close", server.address.replace("#", f"/{code}#"))
+    assert [seat.ending().reason for seat in seats] == [Reason.ROOM_CLOSED] * 2
+    assert refusal(join, server, code).reason == Reason.NO_SUCH_ROOM
+    assert "no such room" in server.command("close", code, status=1).stderr
+
+
+def test_commands_work_without_a_server(server):
+    kept, closed = create(server, public=True), create(server, public=True)
+    seat = join(server, kept)
+    create(server)
+    server.kill()
+    server.command("close", closed)
+    server.command("ban", id_of("eve"))
+    assert [room["seats"] for room in server.command("rooms", "--json").json()] == [[], []]
+    server.start()
+    assert refusal(join, server, seat.code, "eve").reason == Reason.BANNED
+    assert list(list_rooms(server)) == [kept]
+
+
+@pytest.mark.parametrize("target", [id_of("eve").upper(), "127.0.0.66"])
+def test_banning(server, target):
+    code = create(server)
+    eve = {"person": "eve", "source": "127.0.0.66"}
+    ann, seat = join(server, code), join(server, code, **eve)
+    server.command("ban", target)
+    assert seat.ending().reason == Reason.BANNED
+    ann.ping()
+    assert refusal(create, server, **eve).reason == Reason.BANNED
+    assert [ban["target"] for ban in server.command("bans", "--json").json()] == [target.lower()]
+    server.command("unban", target)
+    join(server, code, **eve)
+    assert "not banned" in server.command("unban", target, status=1).stderr
+
+
+def test_what_can_be_banned(server):
+    for target in "2001:db8:1:2:3::4", "2001:DB8:1:2::/64", "::ffff:198.51.100.7":
+        server.command("ban", target)
+    assert server.command("bans").stdout.split()[1::2] == ["198.51.100.7", "2001:db8:1:2::/64"]
+    assert "neither an IP address" in server.command("ban", "eve", status=1).stderr
+
+
+def test_a_backup_of_a_live_server_can_be_served(server, dsrelay, tmp_path):
+    code = create(server, password="p", recorded=True)
+    seat = join(server, code, password="p")
+    backup = tmp_path / "backups" / "monday"
+    server.command("backup", backup)
+    seat.ping()
+    assert "already exists" in server.command("backup", backup, status=1).stderr
+    assert all(stat.S_IMODE(path.stat().st_mode) == 0o600 for path in backup.iterdir())
+    restored = Server(dsrelay, backup)
+    assert restored.address.split("#")[1] == server.address.split("#")[1]
+    join(restored, code, password="p")
+
+
+@pytest.mark.parametrize("flags, env, winner", [
+    ((), {}, "file"), ((), {"DSRELAYD_DATA": "environment"}, "environment"),
+    (("--data=flag",), {"DSRELAYD_DATA": "environment"}, "flag")])
+def test_precedence(dsrelayd, tmp_path, flags, env, winner):
+    (tmp_path / "conf").write_text("data = file\n")
+    env = {**env, "DSRELAYD_CONFIG": str(tmp_path / "conf")}
+    assert f"no database in {winner};" in dsrelayd("rooms", *flags, env=env, status=1).stderr
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be"])
+@pytest.mark.parametrize("newline", ["\n", "\r\n"])
+def test_a_file_from_notepad(start_server, tmp_path, encoding, newline):
+    text = 'create-key = "sésame #1"  # with a comment\n\n# Another.\n\tMax-Rooms=1 \n'
+    (tmp_path / "conf").write_bytes(text.replace("\n", newline).encode(encoding))
+    server = start_server("--config", tmp_path / "conf")
+    create(server, key="sésame #1")
+    assert refusal(create, server, key="sésame #1").reason == Reason.LIMIT
+
+
+def test_every_mistake_in_a_file_is_reported_with_its_line(dsrelayd, tmp_path):
+    mistakes = {
+        "lisen = :1": 'unknown option "lisen"; did you mean "listen"?',
+        "workers = many": 'workers must be a whole number from 1 to 256, not "many"',
+        "workers = 2": "workers was already set on line 3",
+        "record = maybe": 'record must be yes or no, not "maybe"',
+        "create-key hunter2": "expected NAME = VALUE",
+        "create-key = 'hunter2": "the quotes around the value of create-key do not pair up",
+        "http =": "http needs a value (HOST:PORT)",
+        "config = other": "config cannot be set in a file",
+    }
+    path = tmp_path / "conf"
+    path.write_text("\r\n".join(["# Mistakes", *mistakes]), encoding="utf-16")
+    assert dsrelayd("rooms", "--config", path, status=2).stderr.splitlines() == [
+        f"dsrelayd: {path}, line {line}: {words}"
+        for line, words in enumerate(mistakes.values(), 2)]
+
+
+@pytest.mark.parametrize("arguments, status, words", [
+    ("romos", 2, 'did you mean "rooms"'), ("--wrokers 2", 2, 'did you mean "--workers"'),
+    ("frobnicate", 2, "see dsrelayd --help"), ("close", 2, "usage: dsrelayd close CODE"),
+    ("--data", 2, "data needs a value"), ("--workers -1", 2, "from 1 to 256"),
+    ("--config /nowhere", 2, "No such file"), ("--data /dev/null/x", 1, "cannot make the folder"),
+    ("--listen 7065", 1, "expected HOST:PORT"), ("--listen 127.0.0.1:65536", 1, "0 to 65535"),
+    ("--public-address a/b", 1, "only HOST"), ("--pin no", 1, "needs a --certificate"),
+    ("--certificate /nowhere", 1, "No such file"), ("\x1b[2J\nforged", 2, "\ufffd[2J\ufffdforged"),
+])
+def test_mistakes_on_the_command_line(dsrelayd, arguments, status, words):
+    process = dsrelayd("--listen", "127.0.0.1:0", "--http", "off", *arguments.split(" "),
+                       status=status)
+    assert words in process.stderr and not process.stdout
+
+
+def test_help_and_the_manual_name_the_same_options(dsrelayd):
+    assert re.fullmatch(r"dsrelayd \d+\.\d+\.\d+\n", dsrelayd("--version").stdout)
+    text, manual = dsrelayd("--help").stdout, (ROOT / "docs/server-options.md").read_text()
+    assert "Examples:" in text
+    options = dict(re.findall(r"^  --([\w-]+).*?(?:\(default (\w+)\))?$", text, re.M))
+    documented = dict(re.findall(r"^\| `([\w-]+)` \| (.*?) \|", manual, re.M))
+    assert set(options) - {"json", "help", "version"} == set(documented)
+    for name, default in options.items():
+        assert not default or documented[name] == default
