@@ -29,7 +29,6 @@ enum archive_type {
     ARCHIVE_FRAME,
     ARCHIVE_DATA,
     ARCHIVE_END,
-    ARCHIVE_LAST = 0x4f,
 };
 
 /* Names a recording by its token, or if that is empty by its ID. A LIST may name none. */
@@ -72,11 +71,6 @@ struct archive_message {
         } data;
     };
 };
-
-static inline bool is_archive_type(unsigned type)
-{
-    return type >= ARCHIVE_FIRST && type <= ARCHIVE_LAST;
-}
 
 /* Into MESSAGE_MAX bytes. Returns the size, or 0 for a message that would not decode. */
 size_t archive_encode(const struct archive_message *message, uint8_t *out);

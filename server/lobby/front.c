@@ -6,6 +6,7 @@
 
 #include "server/lobby/inside.h"
 #include "server/log.h"
+#include "server/recording/archive_service.h"
 
 enum {
     OPENING_MAX = 16384,     /* bytes up to the end of the request */
@@ -101,8 +102,21 @@ static bool take_hello(struct visitor *visitor, const struct envelope *envelope)
     return true;
 }
 
+static bool take_archive_request(struct visitor *visitor, const struct archive_message *request)
+{
+    connection_detach(visitor->connection);
+    if (!archive_service_take(visitor->lobby->archive, visitor->connection, visitor->identity.hash,
+                              request))
+        return refuse(visitor, REFUSAL_LIMIT, "too many recordings are being fetched; try again");
+    visitor_free(visitor);
+    return false;
+}
+
 static bool take_request(struct visitor *visitor, const struct envelope *envelope)
 {
+    struct archive_message archive_request;
+    if (archive_decode(envelope, &archive_request))
+        return take_archive_request(visitor, &archive_request);
     if (!lobby_decode(envelope, &visitor->request))
         return refuse(visitor, REFUSAL_MALFORMED, "the request is malformed or of an unknown type");
     connection_detach(visitor->connection);

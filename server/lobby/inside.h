@@ -29,6 +29,7 @@ struct lobby {
     int64_t orders_revision;
 
     /* The front loop's. */
+    struct archive_service *archive;
     struct passwords *passwords;
     SSL_CTX *tls;
     char pin[PIN_CAPACITY];

@@ -7,6 +7,7 @@
 #include "server/lobby/inside.h"
 #include "server/log.h"
 #include "server/net/credentials.h"
+#include "server/recording/archive_service.h"
 #include "server/recording/recorder.h"
 #include "server/store/database.h"
 
@@ -130,7 +131,8 @@ static bool open_store(struct lobby *lobby)
     struct recording_limits limits = { .age = config->keep_days * UINT64_C(86400),
                                        .bytes = config->keep_megabytes * UINT64_C(1000000) };
     lobby->recorder = lobby->store ? recorder_start(config->data, &limits) : NULL;
-    return lobby->recorder != NULL;
+    lobby->archive = archive_service_new(config->data);
+    return lobby->recorder && lobby->archive;
 }
 
 static void on_sweep(evutil_socket_t unused, short events, void *argument)
@@ -186,6 +188,7 @@ void lobby_stop(struct lobby *lobby)
         loop_stop(lobby->workers[i]);
         connections_drain(lobby->workers[i], deadline);
     }
+    archive_service_free(lobby->archive);
     store_stop(lobby->store);
     lobby->store = NULL;
     recorder_stop(lobby->recorder);

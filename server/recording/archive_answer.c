@@ -77,7 +77,7 @@ static bool send_entry(const struct job *job, const char *token)
         memcpy(entry->room_code, info->room_code, sizeof entry->room_code);
     memcpy(entry->name, info->name, sizeof entry->name);
     snprintf(entry->token, sizeof entry->token, "%s", token);
-    if (*token && job->asker->web_address)
+    if (*token && *job->asker->web_address)
         snprintf(entry->link, sizeof entry->link, "%s/recording#%s", job->asker->web_address,
                  token);
     return catalog_people(job->database, info->id, add_name, entry) ? say(job, &message)

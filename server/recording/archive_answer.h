@@ -6,7 +6,7 @@
 
 struct archive_asker {
     const char *data_folder;
-    const char *web_address; /* "http://HOST:PORT", or NULL */
+    const char *web_address; /* "http://HOST:PORT", or empty */
     const uint8_t *identity; /* the hash */
     /* Takes an encoded message. False ends the answer. */
     bool (*send)(void *context, const uint8_t *message, size_t size);

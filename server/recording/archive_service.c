@@ -1,54 +1,54 @@
 #include "server/recording/archive_service.h"
 
-#include <poll.h>
-#include <pthread.h>
+#include <stdatomic.h>
 #include <stdlib.h>
-#include <sys/socket.h>
-#include <unistd.h>
 
 #include "server/recording/archive_answer.h"
 #include "server/recording/recorder.h"
 
 enum {
-    TRANSFERS_MAX = 32,
-    TRANSFERS_PER_PEER = 4,
-    STALL_LIMIT_MS = 30000,
-    TLS_RECORD_SIZE = 16384,
-    PEER_CAPACITY = 64,
+    TRANSFERS_MAX = 16,
+    TRANSFERS_PER_ORIGIN = 4,
+    STALL_LIMIT_US = 30000000,
+    STOP_CHECK_US = 200000,
+    GOODBYE_US = 1000000,
+    WEB_ADDRESS_CAPACITY = HOST_CAPACITY + 64,
 };
 
 struct transfer {
     struct archive_service *service;
     pthread_t thread;
-    bool finished; /* its socket is closed, and its thread waits to be joined */
-    SSL *tls;
-    int socket;
-    char peer[PEER_CAPACITY];
+    atomic_bool finished; /* its thread waits to be joined */
+    struct origin origin;
+
+    /* The thread's own. */
+    struct loop *loop;
+    struct connection *connection;
     uint8_t identity[RECORDING_IDENTITY_SIZE];
     struct archive_message request;
+    char web_address[WEB_ADDRESS_CAPACITY];
+    struct queue output;
     bool broken;
-    size_t waiting;
-    uint8_t output[TLS_RECORD_SIZE];
 };
 
 struct archive_service {
-    char *data_folder, *web_address;
-    pthread_mutex_t lock;
+    const char *data_folder;
+    char web_address[WEB_ADDRESS_CAPACITY];
+    atomic_bool stopping;
     struct transfer *transfers[TRANSFERS_MAX];
 };
 
-struct archive_service *archive_service_new(const char *data_folder, const char *web_address)
+struct archive_service *archive_service_new(const char *data_folder)
 {
     struct archive_service *service = calloc(1, sizeof *service);
-    if (!service)
-        return NULL;
-    pthread_mutex_init(&service->lock, NULL);
-    service->data_folder = strdup(data_folder);
-    service->web_address = web_address ? strdup(web_address) : NULL;
-    if (service->data_folder && (service->web_address || !web_address))
-        return service;
-    archive_service_free(service);
-    return NULL;
+    if (service)
+        service->data_folder = data_folder;
+    return service;
+}
+
+void archive_service_set_web_address(struct archive_service *service, const char *address)
+{
+    snprintf(service->web_address, sizeof service->web_address, "%s", address);
 }
 
 static void reap(struct transfer **slot)
@@ -62,111 +62,110 @@ void archive_service_free(struct archive_service *service)
 {
     if (!service)
         return;
-    pthread_mutex_lock(&service->lock);
-    for (size_t i = 0; i < TRANSFERS_MAX; i++) {
-        if (service->transfers[i] && !service->transfers[i]->finished)
-            shutdown(service->transfers[i]->socket, SHUT_RDWR);
-    }
-    pthread_mutex_unlock(&service->lock);
+    service->stopping = true;
     for (size_t i = 0; i < TRANSFERS_MAX; i++) {
         if (service->transfers[i])
             reap(&service->transfers[i]);
     }
-    pthread_mutex_destroy(&service->lock);
-    free(service->data_folder);
-    free(service->web_address);
     free(service);
 }
 
-static bool wait_for_socket(const struct transfer *transfer, int tls_error)
+/* Input after the request means nothing, but its end means that the reader has gone. */
+static void on_ready(void *argument)
 {
-    struct pollfd wanted = { transfer->socket, tls_error == SSL_ERROR_WANT_READ ? POLLIN : POLLOUT,
-                             0 };
-    return (tls_error == SSL_ERROR_WANT_READ || tls_error == SSL_ERROR_WANT_WRITE) &&
-           poll(&wanted, 1, STALL_LIMIT_MS) != 0;
+    struct transfer *transfer = argument;
+    uint8_t unwanted[TLS_RECORD_MAX];
+    transfer->broken |=
+        connection_read(transfer->connection, unwanted, sizeof unwanted) == CONNECTION_CLOSED;
 }
 
 static void flush(struct transfer *transfer)
 {
-    for (size_t at = 0; at < transfer->waiting && !transfer->broken;) {
-        int count = SSL_write(transfer->tls, transfer->output + at, (int)(transfer->waiting - at));
-        if (count > 0)
-            at += (size_t)count;
-        else
-            transfer->broken = !wait_for_socket(transfer, SSL_get_error(transfer->tls, count));
+    struct queue *output = &transfer->output;
+    uint64_t deadline = steady_time() + STALL_LIMIT_US;
+    while (output->size && !transfer->broken) {
+        int sent = connection_write(transfer->connection, queue_front(output), output->size);
+        if (sent > 0) {
+            queue_pop(output, (size_t)sent);
+        } else if (sent == 0) {
+            connection_set_timeout(transfer->connection, STOP_CHECK_US);
+            event_base_loop(transfer->loop->base, EVLOOP_ONCE);
+        }
+        transfer->broken |= sent == CONNECTION_CLOSED || transfer->service->stopping ||
+                            (sent == 0 && steady_time() > deadline);
     }
-    transfer->waiting = 0;
 }
 
 static bool send_message(void *context, const uint8_t *message, size_t size)
 {
     struct transfer *transfer = context;
-    if (size > sizeof transfer->output - transfer->waiting)
+    if (transfer->output.size + size > TLS_RECORD_MAX)
         flush(transfer);
-    memcpy(transfer->output + transfer->waiting, message, size);
-    transfer->waiting += size;
+    transfer->broken |= !queue_push(&transfer->output, message, size);
     return !transfer->broken;
 }
 
 static void *serve(void *argument)
 {
     struct transfer *transfer = argument;
-    struct archive_service *service = transfer->service;
     const struct archive_asker asker = {
-        .data_folder = service->data_folder,
-        .web_address = service->web_address,
+        .data_folder = transfer->service->data_folder,
+        .web_address = transfer->web_address,
         .identity = transfer->identity,
         .send = send_message,
         .context = transfer,
     };
+    connection_attach(transfer->connection, transfer->loop, on_ready, transfer);
     archive_answer(&asker, &transfer->request);
     flush(transfer);
-    if (!transfer->broken)
-        SSL_shutdown(transfer->tls);
-    SSL_free(transfer->tls);
-
-    pthread_mutex_lock(&service->lock);
-    close(transfer->socket);
+    if (transfer->broken) {
+        connection_free(transfer->connection);
+    } else {
+        connection_finish(transfer->connection, transfer->loop, &transfer->output);
+        connections_drain(transfer->loop, steady_time() + GOODBYE_US);
+    }
+    queue_free(&transfer->output);
+    loop_free(transfer->loop);
     transfer->finished = true;
-    pthread_mutex_unlock(&service->lock);
     return NULL;
 }
 
-/* With the lock held. NULL if there is none for this peer. */
-static struct transfer **free_slot(struct archive_service *service, const char *peer)
+/* NULL if there is none for that address. */
+static struct transfer **free_slot(struct archive_service *service, const struct origin *origin)
 {
     struct transfer **found = NULL;
-    unsigned of_peer = 0;
+    unsigned of_origin = 0;
     for (struct transfer **slot = service->transfers; slot < service->transfers + TRANSFERS_MAX;
          slot++) {
         if (*slot && (*slot)->finished)
             reap(slot);
         if (*slot)
-            of_peer += strcmp((*slot)->peer, peer) == 0;
+            of_origin += strcmp((*slot)->origin.text, origin->text) == 0;
         else
             found = slot;
     }
-    return of_peer < TRANSFERS_PER_PEER ? found : NULL;
+    return of_origin < TRANSFERS_PER_ORIGIN || origin->loopback ? found : NULL;
 }
 
-bool archive_service_take(struct archive_service *service, SSL *tls, int socket, const char *peer,
+bool archive_service_take(struct archive_service *service, struct connection *connection,
                           const uint8_t *identity, const struct archive_message *request)
 {
-    struct transfer *transfer = malloc(sizeof *transfer);
+    struct transfer **slot = free_slot(service, &connection->origin);
+    struct transfer *transfer = slot ? calloc(1, sizeof *transfer) : NULL;
     if (!transfer)
         return false;
-    *transfer =
-        (struct transfer){ .service = service, .tls = tls, .socket = socket, .request = *request };
-    snprintf(transfer->peer, sizeof transfer->peer, "%s", peer);
+    transfer->service = service;
+    transfer->origin = connection->origin;
+    transfer->connection = connection;
+    transfer->request = *request;
     memcpy(transfer->identity, identity, sizeof transfer->identity);
-
-    pthread_mutex_lock(&service->lock);
-    struct transfer **slot = free_slot(service, transfer->peer);
-    bool taken = slot && pthread_create(&transfer->thread, NULL, serve, transfer) == 0;
-    if (taken)
+    memcpy(transfer->web_address, service->web_address, sizeof transfer->web_address);
+    transfer->loop = loop_new();
+    if (transfer->loop && pthread_create(&transfer->thread, NULL, serve, transfer) == 0) {
         *slot = transfer;
-    pthread_mutex_unlock(&service->lock);
-    if (!taken)
-        free(transfer);
-    return taken;
+        return true;
+    }
+    loop_free(transfer->loop);
+    free(transfer);
+    return false;
 }

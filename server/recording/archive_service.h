@@ -1,27 +1,27 @@
 /*
  * Serves requests about recordings, each on a thread of its own, so that neither the database nor a
  * slow reader holds up the relay. An answer is made only as fast as its connection takes it.
+ * Call these from one thread.
  */
 #ifndef SERVER_RECORDING_ARCHIVE_SERVICE_H
 #define SERVER_RECORDING_ARCHIVE_SERVICE_H
 
-#include <openssl/ssl.h>
-
 #include "proto/archive.h"
+#include "server/net/connection.h"
 
 struct archive_service;
 
-/* Copies both. `web_address` is "http://HOST:PORT", or NULL. NULL when memory is out. */
-struct archive_service *archive_service_new(const char *data_folder, const char *web_address);
+/* Borrows the folder's name. NULL when memory is out. */
+struct archive_service *archive_service_new(const char *data_folder);
 /* Breaks off the answers that are under way, and waits for their threads. NULL is allowed. */
 void archive_service_free(struct archive_service *service);
 
-/*
- * From any thread. Takes over a connection's TLS state and its non-blocking socket, and frees both.
- * False if it is too busy, in all or for `peer`; then they are still the caller's.
- * `peer` is the address that limits are counted by, and `identity` the hash of the player's.
- */
-bool archive_service_take(struct archive_service *service, SSL *tls, int socket, const char *peer,
+/* Where players reach the web page: "http://HOST:PORT". Until then they get tokens, not links. */
+void archive_service_set_web_address(struct archive_service *service, const char *address);
+
+/* Takes over a detached connection. False, leaving it the caller's, if there are too many requests
+ * in all or from that address. `identity` is the hash of the player's. */
+bool archive_service_take(struct archive_service *service, struct connection *connection,
                           const uint8_t *identity, const struct archive_message *request);
 
 #endif
