@@ -32,7 +32,7 @@ static int write_socket(BIO *bio, const char *bytes, int size)
     tls->waiting = tls->write_blocked;
     if (tls->waiting)
         BIO_set_retry_write(bio);
-    /* Told of a failed write, OpenSSL would not go on to read the server's parting words. */
+    /* OpenSSL's manual forbids reading after a failed write, but a refusal may be waiting. */
     tls->broken |= count == SOCKET_FAILED;
     return count == SOCKET_FAILED ? size : count;
 }
