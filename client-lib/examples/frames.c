@@ -1,6 +1,6 @@
 /*
  * Attaching by frames, for an emulator with a Wi-Fi chip of its own. In place of a game, this one
- * broadcasts a greeting ten times a second, and ends when it has heard three of someone else's.
+ * sends a beacon ten times a second, and ends when it has heard three frames.
  *
  *     cc frames.c $(pkg-config --cflags --libs dsrelay) && ./a.out INVITE
  */
@@ -9,18 +9,18 @@
 #include <stdio.h>
 #include <string.h>
 
-enum { VIDEO_FRAME_US = 16715, RATE_2M = 0x14, BODY = DSR_HEADER_SIZE + 24 };
+enum { VIDEO_FRAME_US = 16715, RATE_2M = 0x14, BEACON_SIZE = 24 + 12 };
 
-static void transmit_greeting(dsr_client *client, uint64_t time)
+static void transmit_beacon(dsr_client *client, uint64_t time)
 {
-    uint8_t bytes[BODY + sizeof "hello"] = { [8] = RATE_2M };
+    uint8_t bytes[DSR_HEADER_SIZE + BEACON_SIZE] = { [8] = RATE_2M };
     uint8_t *header = bytes + DSR_HEADER_SIZE;
     const uint8_t own_address[] = { 0x00, 0x09, 0xbf, 0, 0, (uint8_t)dsr_own_number(client) };
-    header[0] = 0x08; /* data */
+    header[0] = 0x80;
     memset(header + 4, 0xff, 6);
     memcpy(header + 10, own_address, 6);
-    memset(header + 16, 0xff, 6);
-    memcpy(bytes + BODY, "hello", sizeof "hello");
+    memcpy(header + 16, own_address, 6);
+    header[32] = 100; /* the interval */
     dsr_frame frame = {
         .size = sizeof frame, .time = time, .bytes = bytes, .length = sizeof bytes, .channel = 1
     };
@@ -57,7 +57,7 @@ int main(int argc, char **argv)
             now = horizon < now + VIDEO_FRAME_US ? horizon : now + VIDEO_FRAME_US;
         heard += receive_until(client, now);
         if (video_frames % 6 == 0)
-            transmit_greeting(client, now);
+            transmit_beacon(client, now);
         dsr_report_time(client, now);
         /* An emulator that keeps its own pace calls dsr_poll(). */
         error = dsr_wait(client, VIDEO_FRAME_US / 1000);

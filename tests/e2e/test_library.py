@@ -40,7 +40,7 @@ def test_the_frames_example(processes, server):
     consoles = [processes.start(example, invite) for _ in range(2)]
     # The first to have heard enough leaves, perhaps before the other has.
     for console in consoles:
-        console.expect("heard 30 bytes from player [01]")
+        console.expect("heard 36 bytes from player [01]")
     assert "address is empty" in processes.run(example, status=1).stderr
 
 
