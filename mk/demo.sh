@@ -13,7 +13,7 @@ heading() {
 }
 
 heading "A server, and a room on it"
-start_server --data "$data" --listen 127.0.0.1:0 --http off
+start_server --data "$data" --listen 127.0.0.1:0 --http off 2>"$scratch/log"
 invite=$("$build/dsrelay" create "$address" --name Demo)
 echo "$invite"
 
@@ -29,9 +29,10 @@ for number in 1 2 3; do
 done
 cat <&4 >"$scratch/frames"
 wait "$watcher"
+watcher=
 stop_all
 
-heading "On the air: the first child joins (seconds, channel, sender, frame)"
+heading "On the air: the children join (the sender's time, channel, sender, frame)"
 awk '/ bytes/ && !/beacon/ { print } /grants AID/ { exit }' "$scratch/frames"
 heading "On the air: two exchanges with all three"
 awk '/polls 1,2,3/ && ++polls == 3 { exit } polls && / bytes/ { print }' "$scratch/frames"
@@ -46,6 +47,7 @@ heading "What the server stored, and whether it runs again the same"
 "$build/dsrelayd" verify 1 --data "$data"
 
 if [ "$(cat "$scratch/Parent" "$scratch"/Child* | grep -c ' 0 lost, 0 duplicated')" -ne 4 ]; then
+    cat "$scratch/log" >&2
     echo "The demo failed: a console lost a payload, or never played." >&2
     exit 1
 fi

@@ -4,10 +4,11 @@
 scratch=$(mktemp -d)
 server=
 bots=
+watcher=
 
 # Bots first, so that they say goodbye.
 stop_all() {
-    for pid in $bots $server; do
+    for pid in $watcher $bots $server; do
         kill "$pid" 2>/dev/null || true
         wait "$pid" || true
     done
@@ -24,7 +25,10 @@ start_server() {
     "${build:?}/dsrelayd" "$@" >"$scratch/output" &
     server=$!
     exec 3<"$scratch/output"
-    read -r _ address <&3 || exit 1
+    if ! read -r _ address <&3; then
+        [ ! -f "$scratch/log" ] || cat "$scratch/log"
+        exit 1
+    fi
     echo "ready $address"
 }
 

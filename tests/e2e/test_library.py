@@ -34,13 +34,13 @@ def test_it_exports_the_header_and_never_prints_or_exits(processes, library, tab
         "__assert_fail", "signal", "sigaction", "pthread_create"}
 
 
-def test_the_frames_example(processes, server):
+def test_the_frames_example(processes, dsrelay, server):
     invite = server.create()
     example = BUILD / "examples/frames"
-    consoles = [processes.start(example, invite) for _ in range(2)]
-    # The first to have heard enough leaves, perhaps before the other has.
-    for console in consoles:
-        console.expect("heard 36 bytes from player [01]")
+    console = processes.start(example, invite)
+    dsrelay.watch(invite).expect("beacon, 36 bytes")
+    dsrelay.bot(invite, "parent")
+    assert console.finish().stdout.count("bytes from player 2\n") >= 3
     assert "address is empty" in processes.run(example, status=1).stderr
 
 
