@@ -2,6 +2,7 @@
 
 import contextlib
 import queue
+import random
 import re
 import socket
 import threading
@@ -20,6 +21,7 @@ def hang_up(connection, how=socket.SHUT_RDWR):
 class Proxy:
     def __init__(self, port, delay=0.0):
         self.delay = delay  # in seconds, each way
+        self.jitter = 0.0  # the delay varies by this much either way
         self.refusing = False  # closes new connections at once
         self.swallowing = False  # drops what comes, as a dead path does; follow it with cut()
         self.connections = 0  # carried so far
@@ -69,7 +71,8 @@ class Proxy:
         with contextlib.suppress(OSError):
             while data := source.recv(65536):
                 if not self.swallowing:
-                    in_flight.put((time.monotonic() + self.delay, data))
+                    delay = self.delay + random.uniform(-self.jitter, self.jitter)
+                    in_flight.put((time.monotonic() + delay, data))
         in_flight.put(None)
 
     def _write(self, in_flight, sink):
