@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import NamedTuple, Optional
 
 import lossy_path
-from harness import BUILD, Dsrelay, Processes, Server
+from harness import BUILD, Dsrelay, Process, Processes, Server
 from proxy import Proxy
 
 PERIOD_MS = 16.715
@@ -48,7 +48,7 @@ def delaying_proxy(case: Case, port: int) -> Proxy:
 
 
 def play(case: Case, processes: Processes, invite: str) -> Report:
-    def start(role: str, seconds: float):  # type: ignore[no-untyped-def]
+    def start(role: str, seconds: float) -> Process:
         return processes.start(BUILD / "bench/player", invite, role, case.attach, seconds)
 
     children = [start("child", SECONDS + 10) for _ in range(case.players - 1)]

@@ -19,12 +19,13 @@ TUNSETIFF, IFF_TUN, IFF_NO_PI = 0x400454CA, 0x0001, 0x1000
 
 
 def enter_new_namespace(address: str, peer: str) -> int:
-    """Moves this thread, and what it starts from now on. Returns the namespace's end of a tunnel."""
+    """Moves this thread and what it starts from now on. Returns that end of a tunnel."""
     if ctypes.CDLL(None, use_errno=True).unshare(CLONE_NEWNET) != 0:
         raise OSError(ctypes.get_errno(), "cannot make a network namespace")
     tunnel = os.open("/dev/net/tun", os.O_RDWR)
     fcntl.ioctl(tunnel, TUNSETIFF, struct.pack("16sH22x", b"path", IFF_TUN | IFF_NO_PI))
-    for command in "link set lo up", f"address add {address} peer {peer} dev path", "link set path up":
+    addressing = f"address add {address} peer {peer} dev path"
+    for command in addressing, "link set path up", "link set lo up":
         subprocess.run(["ip", *command.split()], check=True)
     return tunnel
 

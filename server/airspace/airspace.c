@@ -16,8 +16,7 @@ static uint64_t sooner(uint64_t a, uint64_t b)
 
 static bool may_transmit(struct player *player)
 {
-    return !player_is_parked(player) &&
-           (player->send_at <= player->airspace->now || player->leaving);
+    return !player_is_parked(player) && player->send_at <= player->airspace->now;
 }
 
 static bool work_off_one(struct player *player)
@@ -129,6 +128,7 @@ static void take_status(struct player *player, const struct play_status *status)
     struct airspace_counters *counters = &player->airspace->counters;
     struct play_status before = player->status;
     player->status = *status;
+    hop_measure(&player->hop, player->airspace->now, status->round_trip);
     if (status->wrong_guesses > before.wrong_guesses) {
         uint32_t more = status->wrong_guesses - before.wrong_guesses;
         counters->wrong_guesses += more;
@@ -193,7 +193,8 @@ static void free_player(struct player *player)
 static void leave(struct player *player)
 {
     struct airspace *airspace = player->airspace;
-    /* Its last frames still go out, a goodbye among them, but wait for nobody. */
+    /* Its last frames still go out, a goodbye among them, as far as its share of the air goes.
+     * They wait for nobody. */
     player->leaving = true;
     group_release(player, RELEASE_LEFT);
     settle(airspace);

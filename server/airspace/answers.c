@@ -99,7 +99,7 @@ static struct slack_range wanted_slack(const struct player *child)
 {
     if (!exchange_of(child)->fast)
         return (struct slack_range){ 0, 0 };
-    return lane_wanted_slack(lane_of(child), child->status.round_trip);
+    return lane_wanted_slack(lane_of(child), &child->hop);
 }
 
 bool answers_ready(struct player *child)

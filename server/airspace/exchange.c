@@ -113,7 +113,7 @@ static void report_slot(struct player *parent, unsigned aid, const struct play_f
     /* A slot with no child fails for certain, so it can be told in advance in either mode. */
     struct slack_range wanted = { 0, 0 };
     if (group->exchange.fast || !group->children[aid])
-        wanted = lane_wanted_slack(lane, parent->status.round_trip);
+        wanted = lane_wanted_slack(lane, &parent->hop);
 
     parent->airspace->counters.failed_slots += !reply;
     if (lane->depth > wanted.most && (!reply || reply->size == FRAME_HEADER_SIZE))

@@ -86,6 +86,7 @@ struct player {
     struct queue backlog; /* messages that wait for its chip or for its share of the air */
     uint64_t send_at;     /* its share of the air is used up until then */
     struct play_status status;
+    struct hop hop;
     struct timeline timeline;
     struct membership membership;
     struct patience patience;

@@ -6,9 +6,24 @@ enum {
     RATE_ONE = 256,
     RATE_NOISE = RATE_ONE / 10,
     WINDOW_US = 250000,
+    SUSTAINED_US = 1500000,
     TURNAROUND_US = 2000, /* for the far end to do its part */
     HYSTERESIS_US = 4000,
 };
+
+void hop_measure(struct hop *hop, uint64_t now, uint32_t round_trip)
+{
+    if (!hop->latest)
+        hop->lowest[0] = round_trip;
+    if (!hop->latest || now - hop->period_start >= SUSTAINED_US) {
+        hop->lowest[1] = hop->lowest[0];
+        hop->lowest[0] = round_trip;
+        hop->period_start = now;
+    }
+    if (round_trip < hop->lowest[0])
+        hop->lowest[0] = round_trip;
+    hop->latest = round_trip;
+}
 
 static void open_window(struct lane *lane, uint64_t time)
 {
@@ -47,16 +62,16 @@ static unsigned exchanges_in(uint64_t time, unsigned rate)
     return exchanges < SLACK_MAX ? (unsigned)exchanges : SLACK_MAX;
 }
 
-struct slack_range lane_wanted_slack(const struct lane *lane, uint32_t round_trip)
+struct slack_range lane_wanted_slack(const struct lane *lane, const struct hop *hop)
 {
     unsigned lowest = lane->rates[0], highest = lane->rates[0];
     for (size_t i = 1; i < RATE_WINDOWS; i++) {
         lowest = lane->rates[i] < lowest ? lane->rates[i] : lowest;
         highest = lane->rates[i] > highest ? lane->rates[i] : highest;
     }
-    uint64_t trip = (uint64_t)round_trip + TURNAROUND_US;
+    uint64_t sustained = hop->lowest[0] < hop->lowest[1] ? hop->lowest[0] : hop->lowest[1];
     return (struct slack_range){
-        .least = exchanges_in(trip, lowest),
-        .most = exchanges_in(trip + HYSTERESIS_US, highest),
+        .least = exchanges_in(sustained + TURNAROUND_US, lowest),
+        .most = exchanges_in((uint64_t)hop->latest + TURNAROUND_US + HYSTERESIS_US, highest),
     };
 }

@@ -19,7 +19,15 @@ struct slack_range {
     unsigned least, most;
 };
 
+/* A player's round trip to the server. All zeros is not yet known. */
+struct hop {
+    uint32_t latest;
+    uint32_t lowest[2]; /* in this period and the one before */
+    uint64_t period_start;
+};
+
+void hop_measure(struct hop *hop, uint64_t now, uint32_t round_trip);
 void lane_count_poll(struct lane *lane, uint64_t time);
-struct slack_range lane_wanted_slack(const struct lane *lane, uint32_t round_trip);
+struct slack_range lane_wanted_slack(const struct lane *lane, const struct hop *hop);
 
 #endif

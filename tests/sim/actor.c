@@ -1,10 +1,11 @@
 #include "tests/sim/actor.h"
 
+#include "chip/registers.h"
 #include "tests/sim/check.h"
 
 #include <string.h>
 
-enum { REPLY_PAYLOAD = 40, PICTOCHAT_REPLY_MAX = 176, BEACON_US = 102400 };
+enum { REPLY_PAYLOAD = 40, PICTOCHAT_REPLY_MAX = 176, BEACON_US = 102400, RF_RECEIVING = 6 };
 
 static uint32_t pick(struct actor *actor, uint32_t least, uint32_t most)
 {
@@ -267,6 +268,13 @@ static void take_event(struct actor *actor, uint64_t now, struct station_event *
 
 static void switch_power(struct actor *actor, uint64_t now)
 {
+    const struct driver *driver = &actor->station.driver;
+    /* Nothing can tell the relay that a CMD which polls nobody was cut short. */
+    if (!actor->asleep && actor->script.cadence == PICTOCHAT &&
+        driver->bus->read(driver->context, CHIP_REGISTER_BASE + W_RF_STATUS) == RF_RECEIVING) {
+        actor->power_at = now + 100;
+        return;
+    }
     bool busy = actor->station.granted || actor->station.queued;
     set_asleep(actor, !actor->asleep && !busy);
     if (!actor->asleep)

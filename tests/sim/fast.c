@@ -50,7 +50,7 @@ void slack_grows_and_shrinks(struct world *world)
     CHECK(emulator_state(world, quiet).slack, ==, 4);
 
     set_round_trip(world, 240 * MS);
-    world_run(world, 6 * SECOND);
+    world_run(world, 8 * SECOND);
     CHECK(emulator_state(world, quiet).slack, ==, 16);
     CHECK(world_measure(world, party.parent, 3 * SECOND), >, 0.99);
 

@@ -8,6 +8,7 @@
 #include <cmocka.h>
 
 #include "proto/lobby.h"
+#include "tests/support/hex.h"
 
 #define SECRET "0123456789abcdefghijklmnopqrstuv"
 #define SECRET_HEX "30313233343536373839616263646566 6768696a6b6c6d6e6f70717273747576"
@@ -70,17 +71,6 @@ static const struct row {
 
 enum { ROW_COUNT = sizeof rows / sizeof *rows };
 
-static struct envelope from_hex(const char *hex, uint8_t bytes[MESSAGE_MAX])
-{
-    size_t size = 0;
-    for (; *(hex += strspn(hex, " ")); hex += 2)
-        bytes[size++] = (uint8_t)strtoul((char[]){ hex[0], hex[1], '\0' }, NULL, 16);
-    struct envelope envelope;
-    assert_int_equal(envelope_open(bytes, size, &envelope), ENVELOPE_WHOLE);
-    assert_int_equal(size, MESSAGE_HEADER_SIZE + envelope.size);
-    return envelope;
-}
-
 static bool encodes_as(const struct lobby_message *message, const uint8_t *bytes, size_t size)
 {
     uint8_t encoded[MESSAGE_MAX];
@@ -92,7 +82,7 @@ static void test_golden_bytes_both_ways(void **state)
     (void)state;
     for (const struct row *row = rows; row < rows + ROW_COUNT; row++) {
         uint8_t bytes[MESSAGE_MAX];
-        struct envelope envelope = from_hex(row->hex, bytes);
+        struct envelope envelope = message_from_hex(row->hex, bytes);
         size_t size = MESSAGE_HEADER_SIZE + envelope.size;
         struct lobby_message decoded;
         if (!encodes_as(&row->message, bytes, size))
@@ -107,7 +97,7 @@ static void test_more_is_ignored_and_less_is_malformed(void **state)
     (void)state;
     for (const struct row *row = rows; row < rows + ROW_COUNT; row++) {
         uint8_t bytes[MESSAGE_MAX] = { 0 };
-        struct envelope envelope = from_hex(row->hex, bytes);
+        struct envelope envelope = message_from_hex(row->hex, bytes);
         struct lobby_message decoded;
         uint16_t whole = envelope.size;
         for (envelope.size = 0; envelope.size < whole + 4; envelope.size++)
@@ -132,7 +122,7 @@ static void test_malformed(void **state)
     };
     for (size_t i = 0; i < sizeof bad / sizeof *bad; i++) {
         uint8_t bytes[MESSAGE_MAX];
-        struct envelope envelope = from_hex(bad[i].hex, bytes);
+        struct envelope envelope = message_from_hex(bad[i].hex, bytes);
         struct lobby_message decoded;
         if (lobby_decode(&envelope, &decoded))
             fail_msg("%s", bad[i].name);

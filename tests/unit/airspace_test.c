@@ -1,0 +1,356 @@
+/* The airspace, message by message, with players who do not keep to the rules. */
+#include <setjmp.h>
+#include <stdarg.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <stdlib.h>
+
+#include <cmocka.h>
+
+#include "cli/console/management.h"
+#include "proto/queue.h"
+#include "server/airspace/airspace.h"
+
+enum { SEATS = 18, SPECTATOR = SEATS - 1, SECOND = 1000000, SLOT_US = 4400 };
+
+static struct {
+    struct airspace *airspace;
+    uint64_t wall, time;
+    struct queue sent[SEATS];
+    uint32_t memberships[SEATS];
+} bench;
+
+static const uint8_t *address(unsigned player)
+{
+    static uint8_t addresses[SEATS][MAC_SIZE];
+    return memcpy(addresses[player], (uint8_t[]){ 0, 9, 0xbf, 0, 0, (uint8_t)player }, MAC_SIZE);
+}
+
+static void keep(void *context, unsigned player, const uint8_t *message, size_t size)
+{
+    (void)context;
+    assert_true(queue_push(&bench.sent[player], message, size));
+}
+
+/* Takes the player's messages up to the next of that type. */
+static bool next(unsigned player, enum play_type type, struct play_message *out)
+{
+    for (struct envelope envelope; queue_peek_message(&bench.sent[player], &envelope);) {
+        assert_true(play_decode(&envelope, out));
+        queue_pop_message(&bench.sent[player]);
+        if (out->type == type)
+            return true;
+    }
+    return false;
+}
+
+static unsigned count(unsigned player, enum play_type type)
+{
+    unsigned found = 0;
+    for (struct play_message message; next(player, type, &message);)
+        found++;
+    return found;
+}
+
+static void forget_all(void)
+{
+    for (size_t i = 0; i < SEATS; i++)
+        queue_free(&bench.sent[i]);
+}
+
+static enum airspace_result say(unsigned player, struct play_message message)
+{
+    uint8_t bytes[MESSAGE_MAX];
+    struct record record = { RECORD_MESSAGE, (uint8_t)player, .wall = bench.wall };
+    assert_int_equal(envelope_open(bytes, play_encode(&message, bytes), &record.message),
+                     ENVELOPE_WHOLE);
+    return airspace_apply(bench.airspace, &record);
+}
+
+static enum airspace_result send(unsigned player, const uint8_t *frame, size_t size)
+{
+    struct play_send message = { bench.time += 20000, 1, 0, { frame, (uint16_t)size, 0 } };
+    return say(player, (struct play_message){ PLAY_SEND, .send = message });
+}
+
+static void beacon(unsigned parent)
+{
+    uint8_t frame[BEACON_SIZE_MAX];
+    send(parent, frame, write_beacon(frame, address(parent), 1, 0));
+}
+
+static void ask(unsigned child, unsigned parent)
+{
+    uint8_t frame[FRAME_MAX];
+    struct route route = { address(parent), address(child), address(parent) };
+    send(child, frame, write_association_request(frame, route, 0));
+}
+
+static void grant(unsigned parent, unsigned child)
+{
+    uint8_t frame[FRAME_MAX];
+    struct route route = { address(child), address(parent), address(parent) };
+    send(parent, frame, write_association_response(frame, route, child));
+}
+
+/* Player 0 is the parent, and each child's number is its AID. */
+static void form_group(unsigned children)
+{
+    struct play_message follow;
+    beacon(0);
+    for (unsigned child = 1; child <= children; child++) {
+        ask(child, 0);
+        grant(0, child);
+        assert_true(next(child, PLAY_FOLLOW, &follow));
+        bench.memberships[child] = follow.follow.membership;
+    }
+    forget_all();
+}
+
+static enum airspace_result poll(uint16_t aids)
+{
+    uint8_t frame[CMD_POLL_MASK + 2];
+    frame_write_header(frame, 0x0228, MAC_CMD, address(0), address(0));
+    store16(frame + CMD_SLOT_TIME, SLOT_US);
+    store16(frame + CMD_POLL_MASK, aids);
+    return send(0, frame, sizeof frame);
+}
+
+static enum airspace_result answer(unsigned child, unsigned as, uint32_t number, uint16_t size)
+{
+    uint8_t frame[REPLY_MAX] = { 0 };
+    frame_write_header(frame, 0x0118, address(0), address(as), MAC_REPLY);
+    struct play_answer message = {
+        bench.memberships[as], number, ANSWER_REPLY, { frame, size, 0 }
+    };
+    return say(child, (struct play_message){ PLAY_ANSWER, .answer = message });
+}
+
+static int set_up(void **state)
+{
+    (void)state;
+    memset(&bench, 0, sizeof bench);
+    bench.wall = 10 * SECOND;
+    bench.airspace = airspace_new(&(struct airspace_hooks){ .send = keep }, NULL);
+    for (unsigned player = 0; player < SEATS; player++) {
+        struct record enter = { RECORD_ENTER, (uint8_t)player, bench.wall,
+                                .enter = { "", player == SPECTATOR } };
+        struct play_message radio = { PLAY_RADIO, .radio = { .on = true, .channel = 1 } };
+        memcpy(radio.radio.address, address(player), MAC_SIZE);
+        airspace_apply(bench.airspace, &enter);
+        if (player != SPECTATOR)
+            say(player, radio);
+    }
+    return 0;
+}
+
+static int tear_down(void **state)
+{
+    (void)state;
+    airspace_free(bench.airspace);
+    forget_all();
+    return 0;
+}
+
+static void test_fifteen_of_the_longest_replies_reach_the_parent(void **state)
+{
+    (void)state;
+    struct play_message slot;
+    form_group(AID_MAX);
+    poll(0xfffe);
+    for (unsigned child = AID_MAX; child >= 1; child--) {
+        assert_int_equal(count(0, PLAY_SLOT), 0);
+        assert_int_equal(answer(child, child, 1, REPLY_MAX), AIRSPACE_OK);
+    }
+    for (unsigned aid = 1; aid <= AID_MAX; aid++) {
+        assert_true(next(0, PLAY_SLOT, &slot));
+        assert_int_equal(slot.slot.aid, aid);
+        assert_int_equal(slot.slot.frame.size, REPLY_MAX);
+    }
+    assert_int_equal(count(AID_MAX + 1, PLAY_RECEIVE), 0);
+    assert_int_equal(count(SPECTATOR, PLAY_RECEIVE), 1 + AID_MAX + 1);
+}
+
+static void test_a_spectator_hears_private_frames_and_cannot_send(void **state)
+{
+    (void)state;
+    uint8_t frame[BEACON_SIZE_MAX];
+    ask(1, 0);
+    grant(0, 1);
+    assert_int_equal(count(SPECTATOR, PLAY_RECEIVE), 2);
+    assert_int_equal(count(2, PLAY_RECEIVE), 0);
+    assert_int_equal(send(SPECTATOR, frame, write_beacon(frame, address(SPECTATOR), 1, 0)),
+                     AIRSPACE_MALFORMED);
+    assert_int_equal(count(2, PLAY_RECEIVE), 0);
+}
+
+static void test_nobody_transmits_as_another(void **state)
+{
+    (void)state;
+    uint8_t frame[FRAME_MAX];
+    struct play_message heard;
+    form_group(1);
+    /* With its own address and the parent's network, the frame is refused. */
+    send(2, frame,
+         write_deauthentication(frame, (struct route){ address(1), address(2), address(0) }));
+    assert_int_equal(airspace_counters(bench.airspace)->refused_frames, 1);
+    assert_int_equal(count(1, PLAY_RECEIVE), 0);
+    /* With the parent's address, it goes out under an alias. */
+    send(2, frame, write_beacon(frame, address(0), 1, 0));
+    assert_true(next(1, PLAY_RECEIVE, &heard));
+    assert_false(mac_equal(heard.receive.frame.bytes + FRAME_ADDRESS2, address(0)));
+    assert_false(mac_equal(heard.receive.frame.bytes + FRAME_ADDRESS3, address(0)));
+    send(2, frame,
+         write_deauthentication(frame, (struct route){ address(1), address(0), address(0) }));
+    assert_int_equal(airspace_player(bench.airspace, 1).parent, 0);
+    assert_int_equal(send(2, frame, write_beacon(frame, MAC_BROADCAST, 1, 0)), AIRSPACE_MALFORMED);
+}
+
+static void test_nobody_answers_in_anothers_slot(void **state)
+{
+    (void)state;
+    struct play_message slot;
+    form_group(2);
+    poll(0x6);
+    answer(2, 1, 1, 40);
+    answer(3, 1, 1, 40);
+    bench.memberships[1] ^= bench.memberships[2];
+    bench.memberships[2] ^= bench.memberships[1];
+    bench.memberships[1] ^= bench.memberships[2];
+    answer(2, 1, 1, 40);
+    assert_int_equal(count(0, PLAY_SLOT), 0);
+    answer(1, 2, 1, 40);
+    for (unsigned aid = 1; aid <= 2; aid++) {
+        assert_true(next(0, PLAY_SLOT, &slot));
+        assert_int_equal(slot.slot.frame.size, FRAME_HEADER_SIZE);
+        assert_memory_equal(slot.slot.frame.bytes + FRAME_ADDRESS2, address(aid), MAC_SIZE);
+    }
+}
+
+static void test_answers_cannot_be_stocked_up(void **state)
+{
+    (void)state;
+    form_group(1);
+    assert_int_equal(answer(1, 1, 1, 40), AIRSPACE_MALFORMED);
+    poll(0x2);
+    assert_int_equal(answer(1, 1, 2, 40), AIRSPACE_MALFORMED);
+}
+
+static void test_a_console_that_did_not_ask_is_not_captured(void **state)
+{
+    (void)state;
+    beacon(0);
+    ask(2, 3);
+    grant(0, 1);
+    grant(0, 2);
+    assert_int_equal(count(1, PLAY_FOLLOW) + count(2, PLAY_FOLLOW), 0);
+}
+
+static void test_a_second_request_and_response_change_nothing(void **state)
+{
+    (void)state;
+    form_group(1);
+    poll(0x2);
+    ask(1, 0);
+    assert_int_equal(count(1, PLAY_PROCEED), 1);
+    answer(1, 1, 1, 40);
+    grant(0, 1);
+    assert_int_equal(count(1, PLAY_FOLLOW), 0);
+    poll(0x2);
+    assert_int_equal(answer(1, 1, 2, 40), AIRSPACE_OK);
+    assert_int_equal(count(0, PLAY_SLOT), 2);
+}
+
+static void test_two_joiners_never_wait_for_each_other(void **state)
+{
+    (void)state;
+    beacon(0);
+    beacon(1);
+    ask(0, 1);
+    assert_int_equal(count(0, PLAY_PROCEED), 0);
+    ask(1, 0);
+    assert_int_equal(count(0, PLAY_PROCEED), 1);
+    assert_int_equal(count(1, PLAY_PROCEED), 1);
+}
+
+static void test_a_jump_starts_a_timeline_and_keeps_the_group(void **state)
+{
+    (void)state;
+    static const uint64_t times[] = { TIME_LIMIT - SECOND, 0, 3600ull * SECOND };
+    struct play_message heard;
+    uint32_t timeline = 0;
+    form_group(1);
+    for (uint32_t i = 0; i < sizeof times / sizeof *times; i++) {
+        bench.time = times[i];
+        poll(0x2);
+        assert_true(next(1, PLAY_RECEIVE, &heard));
+        assert_int_equal(heard.receive.time, bench.time);
+        assert_true(heard.receive.timeline > timeline);
+        timeline = heard.receive.timeline;
+        answer(1, 1, i + 1, 40);
+        assert_int_equal(count(1, PLAY_RELEASE), 0);
+    }
+    /* A child's own stamps count for nothing. */
+    say(1, (struct play_message){ PLAY_CLOCK, .clock = TIME_LIMIT - 1 });
+    poll(0x2);
+    assert_true(next(1, PLAY_RECEIVE, &heard));
+    assert_int_equal(heard.receive.time, bench.time);
+    assert_int_equal(heard.receive.timeline, timeline);
+}
+
+static void test_nobody_sends_more_than_the_air_carries(void **state)
+{
+    (void)state;
+    uint8_t frame[1000] = { 0 };
+    unsigned a_second = SECOND / frame_air_time(sizeof frame, MODULATION_2M_SHORT);
+    write_beacon(frame, address(0), 1, 0);
+    for (unsigned i = 0; i < 3 * a_second; i++)
+        assert_int_equal(send(0, frame, sizeof frame), AIRSPACE_OK);
+    assert_in_range(count(1, PLAY_RECEIVE), a_second, a_second + 1);
+    airspace_advance(bench.airspace, bench.wall += SECOND);
+    assert_in_range(count(1, PLAY_RECEIVE), a_second, a_second + 1);
+
+    enum airspace_result result = AIRSPACE_OK;
+    for (unsigned i = 0; i < 1000 && result == AIRSPACE_OK; i++)
+        result = send(0, frame, sizeof frame);
+    assert_int_equal(result, AIRSPACE_FLOOD);
+    /* Leaving is no way to let the rest out at once. */
+    airspace_apply(bench.airspace, &(struct record){ RECORD_LEAVE, 0, .wall = bench.wall });
+    assert_in_range(count(1, PLAY_RECEIVE), 0, a_second);
+}
+
+static void test_replies_left_in_the_slack_are_counted(void **state)
+{
+    (void)state;
+    struct record rules = { RECORD_RULES, NOBODY, bench.wall, .rules = { MODE_FAST, false, 30 } };
+    airspace_apply(bench.airspace, &rules);
+    say(1, (struct play_message){ PLAY_STATUS, .status.round_trip = 40000 });
+    form_group(1);
+    for (uint32_t number = 1; number <= 5; number++) {
+        poll(0x2);
+        answer(1, 1, number, 40);
+    }
+    assert_int_equal(airspace_player(bench.airspace, 1).slack, 3 + 1);
+    say(0, (struct play_message){ .type = PLAY_RADIO });
+    assert_int_equal(count(1, PLAY_RELEASE), 1);
+    assert_int_equal(airspace_counters(bench.airspace)->lost_replies, 3);
+}
+
+int main(void)
+{
+#define TEST(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
+    const struct CMUnitTest tests[] = {
+        TEST(test_fifteen_of_the_longest_replies_reach_the_parent),
+        TEST(test_a_spectator_hears_private_frames_and_cannot_send),
+        TEST(test_nobody_transmits_as_another),
+        TEST(test_nobody_answers_in_anothers_slot),
+        TEST(test_answers_cannot_be_stocked_up),
+        TEST(test_a_console_that_did_not_ask_is_not_captured),
+        TEST(test_a_second_request_and_response_change_nothing),
+        TEST(test_two_joiners_never_wait_for_each_other),
+        TEST(test_a_jump_starts_a_timeline_and_keeps_the_group),
+        TEST(test_nobody_sends_more_than_the_air_carries),
+        TEST(test_replies_left_in_the_slack_are_counted),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
