@@ -107,6 +107,7 @@ static bool write_scheduling(struct chip *chip, unsigned offset, uint16_t value)
     case W_TXBUF_RESET:
         chip_tx_write(chip, offset, value);
         return true;
+    case W_POWER_TX:
     case W_BEACONINT:
     case W_US_COUNTCNT:
     case W_US_COMPARECNT:

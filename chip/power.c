@@ -7,6 +7,7 @@ enum {
     RF_LISTENING = 1,
     RF_TURNING_TO_TX = 2,
     RF_SENDING = 3,
+    RF_TURNING_TO_RX = 4,
     RF_IN_EXCHANGE = 5,
     RF_RECEIVING = 6,
     RF_TURNING_TO_ACK = 7,
@@ -137,8 +138,12 @@ uint16_t chip_power_rf_status(const struct chip *chip)
     bool turning = chip->next_event == EVENT_START && chip->next_at - chip->now <= TURN_US;
     if (!chip_power_is_awake(chip))
         return RF_IDLE;
+    if (chip_is_sending(chip) && (replying || tx->source == SOURCE_CMD_ACK))
+        return RF_SENDING_IN_EXCHANGE;
+    if (tx->phase == TX_DATA && tx->source != SOURCE_CMD && tx->until - chip->now <= TURN_US)
+        return RF_TURNING_TO_RX;
     if (chip_is_sending(chip))
-        return replying || tx->source == SOURCE_CMD_ACK ? RF_SENDING_IN_EXCHANGE : RF_SENDING;
+        return RF_SENDING;
     if (tx->phase == TX_AWAITING_REPLIES)
         return turning ? RF_TURNING_TO_ACK : RF_IN_EXCHANGE;
     if (chip->multiplay.latch_due || (tx->phase == TX_ANSWERING && replying))
@@ -156,6 +161,8 @@ uint16_t chip_power_rf_pins(const struct chip *chip)
     case RF_TURNING_TO_TX:
     case RF_TURNING_TO_ACK:
         return PIN_HIGH;
+    case RF_TURNING_TO_RX:
+        return PIN_HIGH | PIN_DATA;
     case RF_SENDING:
         return PIN_HIGH | PIN_TX | (chip->tx.phase == TX_DATA ? PIN_DATA : 0);
     case RF_SENDING_IN_EXCHANGE:

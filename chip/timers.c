@@ -6,8 +6,10 @@
 
 enum { TICK_US = 1024, CMD_TICK_US = 10, RANDOM_PERIOD = 0x5fd, COMPARE_BLOCKS_BEACON = 1 };
 
+enum { WAKE_DELAY_US = 512 };
+
 struct deadlines {
-    uint64_t pre_beacon, beacon, compare, post_beacon;
+    uint64_t pre_beacon, wake, beacon, compare, post_beacon;
 };
 
 static bool is_counting(const struct chip *chip)
@@ -104,13 +106,24 @@ static uint64_t tick_time(const struct chip *chip, unsigned ticks)
     return time_after(chip->timers.counted_at, ticks * TICK_US - REG(chip, W_US_COUNT0) % TICK_US);
 }
 
+static uint64_t time_before(const struct chip *chip, uint64_t beacon, unsigned lead)
+{
+    bool to_come = beacon != CHIP_NEVER && beacon - chip->timers.counted_at > lead;
+    return to_come ? beacon - lead : CHIP_NEVER;
+}
+
 static struct deadlines find_deadlines(const struct chip *chip)
 {
-    uint64_t since = chip->timers.counted_at;
-    struct deadlines due = { CHIP_NEVER, tick_time(chip, ticks_to_beacon(chip)), CHIP_NEVER,
-                             tick_time(chip, REG(chip, W_POST_BEACON)) };
-    if (due.beacon != CHIP_NEVER && due.beacon - since > REG(chip, W_PRE_BEACON))
-        due.pre_beacon = due.beacon - REG(chip, W_PRE_BEACON);
+    uint64_t since = chip->timers.counted_at, beacon = tick_time(chip, ticks_to_beacon(chip));
+    struct deadlines due = {
+        .pre_beacon = time_before(chip, beacon, REG(chip, W_PRE_BEACON)),
+        .wake = CHIP_NEVER,
+        .beacon = beacon,
+        .compare = CHIP_NEVER,
+        .post_beacon = tick_time(chip, REG(chip, W_POST_BEACON)),
+    };
+    if (REG(chip, W_POWER_TX) & POWER_TX_AUTO_WAKE)
+        due.wake = time_before(chip, beacon, count_down(REG(chip, W_PRE_BEACON), WAKE_DELAY_US));
     /* A compare value in the counter's past is centuries away. */
     uint64_t to_compare = load_wide(chip, W_US_COMPARE0) - load_wide(chip, W_US_COUNT0);
     if (to_compare != 0 && to_compare <= INT64_MAX)
@@ -129,8 +142,8 @@ void chip_timers_plan(struct chip *chip)
     if (!is_counting(chip))
         return;
     struct deadlines due = find_deadlines(chip);
-    chip->timers.due =
-        earlier(earlier(due.pre_beacon, due.beacon), earlier(due.compare, due.post_beacon));
+    chip->timers.due = earlier(earlier(earlier(due.pre_beacon, due.wake), due.beacon),
+                               earlier(due.compare, due.post_beacon));
 }
 
 static void open_beacon_slot(struct chip *chip)
@@ -155,12 +168,10 @@ void chip_timers_event(struct chip *chip)
         chip_raise(chip, IRQ_POST_BEACON);
         chip->sleep_wanted = !(REG(chip, W_POWER_TX) & POWER_TX_STAY_AWAKE);
     }
-    if (due.pre_beacon <= chip->now) {
-        if (enabled)
-            chip_raise(chip, IRQ_PRE_BEACON);
-        if (REG(chip, W_POWER_TX) & POWER_TX_AUTO_WAKE)
-            chip_power_wake(chip);
-    }
+    if (due.pre_beacon <= chip->now && enabled)
+        chip_raise(chip, IRQ_PRE_BEACON);
+    if (due.wake <= chip->now)
+        chip_power_wake(chip);
     if (due.compare <= chip->now)
         chip->timers.beacon_blocked = false;
     if (due.compare <= chip->now || due.beacon <= chip->now) {

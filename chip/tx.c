@@ -167,12 +167,12 @@ static void write_status(struct chip *chip, uint16_t status)
 
 static void finish_beacon(struct chip *chip, bool delivered)
 {
+    /* Every try interrupts, but only a good one shows in W_TXSTAT. */
+    chip_tx_report(chip, TXSTATCNT_BEACON, delivered ? TXSTAT_BEACON : REG(chip, W_TXSTAT));
     if (!delivered && (REG(chip, W_TXBUF_BEACON) & SLOT_ENABLE))
         return;
     write_status(chip, delivered ? TXHDR_OKAY : TXHDR_FAILED);
     chip_tx_release(chip, SOURCE_BEACON);
-    if (delivered)
-        chip_tx_report(chip, TXSTATCNT_BEACON, TXSTAT_BEACON);
 }
 
 static void finish_loc(struct chip *chip, bool delivered)
@@ -216,7 +216,7 @@ void chip_tx_acknowledged(struct chip *chip)
 static void finish_data(struct chip *chip)
 {
     struct chip_tx *tx = &chip->tx;
-    REG(chip, W_RXTX_ADDR) = chip_tx_address(chip);
+    REG(chip, W_RXTX_ADDR) = REG(chip, W_RXBUF_WRCSR);
     tx->phase = TX_IDLE;
     switch ((enum tx_source)tx->source) {
     case SOURCE_CMD:
