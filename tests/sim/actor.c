@@ -1,7 +1,7 @@
 #include "tests/sim/actor.h"
 
 #include "chip/registers.h"
-#include "tests/sim/check.h"
+#include "tests/support/sim_check.h"
 
 #include <string.h>
 

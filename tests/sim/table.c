@@ -1,7 +1,7 @@
 #include "tests/sim/table.h"
 
 #include "chip/air.h"
-#include "tests/sim/check.h"
+#include "tests/support/sim_check.h"
 
 #include <stdlib.h>
 

@@ -7,8 +7,8 @@
 #define TESTS_SIM_WORLD_H
 
 #include "tests/sim/actor.h"
-#include "tests/sim/check.h"
-#include "tests/sim/line.h"
+#include "tests/support/line.h"
+#include "tests/support/sim_check.h"
 
 enum { EMULATORS_MAX = 20 };
 

@@ -1,6 +1,6 @@
 /* Seeds, and checks that name the seed that broke them. */
-#ifndef TESTS_SIM_CHECK_H
-#define TESTS_SIM_CHECK_H
+#ifndef TESTS_SUPPORT_SIM_CHECK_H
+#define TESTS_SUPPORT_SIM_CHECK_H
 
 #include <stdint.h>
 

@@ -1,6 +1,6 @@
 /* A simulated TCP connection between a client's session and a room. */
-#ifndef TESTS_SIM_LINE_H
-#define TESTS_SIM_LINE_H
+#ifndef TESTS_SUPPORT_LINE_H
+#define TESTS_SUPPORT_LINE_H
 
 #include "client-lib/client.h"
 #include "server/room/room.h"

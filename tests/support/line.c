@@ -1,6 +1,6 @@
-#include "tests/sim/line.h"
+#include "tests/support/line.h"
 
-#include "tests/sim/check.h"
+#include "tests/support/sim_check.h"
 
 struct packet {
     uint64_t due;
