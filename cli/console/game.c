@@ -1,6 +1,6 @@
 #include "cli/console/game.h"
 
-enum { FAILURES_BEFORE_DROP = 240 };
+enum { FAILURES_BEFORE_DROP = 240, UNPOLLED_US = 4000000 };
 
 void game_start(struct game *game, const struct game_config *config, uint64_t now)
 {
@@ -86,7 +86,7 @@ static void arm_reply(struct game *game)
     station_arm_reply(&game->station, bytes, game->config.reply_size);
 }
 
-static void take_cmd(struct game *game, const struct station_event *event)
+static void take_cmd(struct game *game, uint64_t now, const struct station_event *event)
 {
     struct payload cmd;
     if (sequence_take(&game->cmds, &game->score.payloads, event->payload, event->size, &cmd)) {
@@ -94,7 +94,10 @@ static void take_cmd(struct game *game, const struct station_event *event)
         game->sent.echo = cmd.number;
         game->sent.step = cmd.step;
     }
-    game->score.exchanges += event->aids >> game->station.aid & 1;
+    if (!(event->aids >> game->station.aid & 1))
+        return;
+    game->score.exchanges++;
+    game->polled_at = now;
     arm_reply(game);
 }
 
@@ -111,12 +114,13 @@ static void take_event(struct game *game, uint64_t now, const struct station_eve
         finish_exchange(game, event->aids);
         break;
     case STATION_JOINED:
+        game->polled_at = now;
         game->cmds = (struct sequence){ 0 };
         game->sent = (struct payload){ 0 };
         arm_reply(game);
         break;
     case STATION_CMD:
-        take_cmd(game, event);
+        take_cmd(game, now, event);
         break;
     case STATION_ACK:
         game->score.failed += event->aids >> game->station.aid & 1;
@@ -138,6 +142,15 @@ void game_run(struct game *game, uint64_t now)
     struct station_event event;
     while (station_poll(&game->station, now, &event))
         take_event(game, now, &event);
+    /* A parent that has dropped this child goes on sending beacons. */
+    if (game->station.state == STATION_CHILD && now - game->polled_at > UNPOLLED_US) {
+        station_leave(&game->station);
+        game->rescan = true;
+    }
+    if (game->rescan && !game->station.queued) {
+        game->rescan = false;
+        station_scan(&game->station, now);
+    }
     if (!game->config.parent || now < game->cmd_at)
         return;
     game->cmd_at += VIDEO_FRAME_US;

@@ -42,6 +42,8 @@ struct game {
     struct game_child children[AID_MAX + 1];
     /* A child's. */
     struct sequence cmds;
+    uint64_t polled_at;
+    bool rescan; /* once its goodbye is out */
 };
 
 /* `game->station` is initialised. */
