@@ -1,23 +1,47 @@
 #include "server/log.h"
 
+#include <poll.h>
 #include <pthread.h>
 #include <stdarg.h>
+#include <stdatomic.h>
 #include <stdio.h>
 #include <time.h>
+#include <unistd.h>
 
 #include "proto/queue.h"
 #include "proto/text.h"
 
-enum { TEXT_CAPACITY = 1024, WAITING_MAX = 1024 * 1024 };
+enum { TEXT_CAPACITY = 1024, WAITING_MAX = 1024 * 1024, LAST_PATIENCE_MS = 1000 };
 
 static struct {
     pthread_mutex_t mutex;
     pthread_cond_t changed;
     pthread_t thread;
-    bool running, stopping;
+    bool running;
+    atomic_bool stopping;
     struct queue waiting;
     unsigned long dropped;
 } service = { .mutex = PTHREAD_MUTEX_INITIALIZER, .changed = PTHREAD_COND_INITIALIZER };
+
+/* A log that nobody reads must not keep the server from exiting. */
+static bool await_reader(void)
+{
+    struct pollfd log = { .fd = STDERR_FILENO, .events = POLLOUT };
+    while (poll(&log, 1, LAST_PATIENCE_MS) <= 0)
+        if (service.stopping)
+            return false;
+    return true;
+}
+
+static void write_each(struct queue *lines)
+{
+    while (lines->size && await_reader()) {
+        const uint8_t *line = queue_front(lines), *end = memchr(line, '\n', lines->size);
+        size_t size = (size_t)(end - line) + 1;
+        fwrite(line, 1, size, stderr);
+        queue_pop(lines, size);
+    }
+}
 
 static void *write_lines(void *unused)
 {
@@ -33,8 +57,7 @@ static void *write_lines(void *unused)
         last = service.stopping;
         pthread_mutex_unlock(&service.mutex);
 
-        if (lines.size)
-            fwrite(queue_front(&lines), 1, lines.size, stderr);
+        write_each(&lines);
         queue_free(&lines);
         if (dropped)
             log_warning("%lu lines were dropped because the log is not being read", dropped);

@@ -182,6 +182,11 @@ static void on_arrival(struct task *task)
 {
     struct visitor *visitor = (struct visitor *)task;
     struct venue *venue = visitor->venue;
+    /* Again, for a ban made since its HELLO. */
+    if (lobby_has_banned(venue->lobby, &visitor->identity, &visitor->connection->origin)) {
+        visitor_refuse(visitor, venue->worker, REFUSAL_BANNED, BANNED_TEXT);
+        return;
+    }
     uint64_t now = steady_time();
     struct guest *guest = malloc(sizeof *guest);
     if (guest)

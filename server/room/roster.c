@@ -52,9 +52,10 @@ static void refresh_game(struct room *room)
     FOR_EACH_SEAT (seat, room) {
         char own[GAME_CAPACITY];
         game_describe(&seat->game, own);
-        size_t used = strlen(text);
-        if (*own && !strstr(text, own) && (!used || used + 2 + strlen(own) < sizeof text))
-            snprintf(text + used, sizeof text - used, "%s%s", used ? "; " : "", own);
+        size_t used = strlen(text), room_left = sizeof text - used;
+        if (*own && !strstr(text, own) &&
+            (size_t)snprintf(text + used, room_left, "%s%s", used ? "; " : "", own) >= room_left)
+            text[used] = '\0';
     }
     if (strcmp(text, room->info.game) != 0) {
         memcpy(room->info.game, text, sizeof text);

@@ -1,5 +1,6 @@
 """The server when the world around it goes wrong."""
 
+import fcntl
 import os
 import resource
 import shutil
@@ -10,6 +11,7 @@ import ssl
 import struct
 from contextlib import closing
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -24,8 +26,9 @@ def open_database(server):
 
 def serve_again(server, *prefix):
     """Returns why it would not."""
-    return server.dsrelay.processes.run(*prefix, BUILD / "dsrelayd", "--data", server.data, "--http",
-                                        "off", "--listen", "127.0.0.1:0", status=1).stderr
+    return server.dsrelay.processes.run(
+        *prefix, BUILD / "dsrelayd", "--data", server.data, "--http", "off",
+        "--listen", "127.0.0.1:0", status=1).stderr
 
 
 def sockets_of(server):
@@ -201,6 +204,22 @@ def test_stopping_is_clean_with_clients_at_every_stage(server, how):
         assert connection.ending().reason == Reason.UNAVAILABLE
     server.process.finish()
     assert not (server.data / "dsrelay.db-wal").exists() and held
+
+
+def test_a_log_that_nobody_reads_stalls_nothing(processes, tmp_path):
+    os.mkfifo(tmp_path / "log")
+    unread = os.open(tmp_path / "log", os.O_RDONLY | os.O_NONBLOCK)
+    fcntl.fcntl(unread, fcntl.F_SETPIPE_SZ, 4096)
+    process = processes.start(
+        "sh", "-c", 'exec "$@" 2> "$0"', tmp_path / "log", BUILD / "dsrelayd", "--data",
+        tmp_path / "data", "--http", "off", "--listen", "127.0.0.1:0")
+    server = SimpleNamespace(port=int(process.expect(r"^ready .*:(\d+)")[1]))
+    code = create(server)
+    for _ in range(30):
+        join(server, code, name="x" * 96).leave()
+    process.stop()
+    assert 0 < os.read(unread, 65536).count(b"\n") < 60
+    os.close(unread)
 
 
 def test_the_wall_clock_jumping_expires_nothing(start_server, tmp_path):

@@ -135,7 +135,7 @@ def test_a_reader_that_pauses_with_full_sockets_loses_nothing(server):
 def test_numbers_of_rooms(start_server, flag, words, way_round):
     server = start_server(flag, "2")
     at_once = [request(server, Type.CREATE, password="x") for _ in range(4)]
-    made = [answer for answer in (succeeds(each.expect, Type.CREATED) for each in at_once) if answer]
+    made = [answer for each in at_once if (answer := succeeds(each.expect, Type.CREATED))]
     assert len(made) == 2
     refused = refusal(create, server)
     assert refused.reason == Reason.LIMIT and words in refused.text

@@ -8,8 +8,8 @@ import subprocess
 import pytest
 
 from harness import BUILD, ROOT, Server
-from raw_client import (Connection, Reason, Type, create, id_of, join, list_rooms, pin_of, refusal,
-                        request)
+from raw_client import (Connection, Reason, Type, create, hello, id_of, join, list_rooms, pin_of,
+                        refusal, request)
 
 
 @pytest.fixture
@@ -78,7 +78,8 @@ def test_sighup_reloads_the_certificate_without_dropping_anyone(start_server, tm
 
 
 @pytest.mark.parametrize("given, shown", [
-    ("Play.Example.org", "play.example.org:{port}"), ("play.example.org:443", "play.example.org:443"),
+    ("Play.Example.org", "play.example.org:{port}"),
+    ("play.example.org:443", "play.example.org:443"),
     ("[2001:db8::1]", "[2001:db8::1]:{port}")])
 def test_a_public_address_is_printed_and_put_in_invites(server, given, shown):
     port, pin = server.port, server.address.split("#")[1]
@@ -127,8 +128,11 @@ def test_banning(server, target):
     code = create(server)
     eve = {"person": "eve", "source": "127.0.0.66"}
     ann, seat = join(server, code), join(server, code, **eve)
+    halfway = Connection(server, eve["source"])
+    halfway.socket.sendall(hello("eve"))
     server.command("ban", target)
-    assert seat.ending().reason == Reason.BANNED
+    halfway.send(Type.JOIN, code=code)
+    assert seat.ending().reason == refusal(halfway.expect, Type.WELCOME).reason == Reason.BANNED
     ann.ping()
     assert refusal(create, server, **eve).reason == Reason.BANNED
     assert [ban["target"] for ban in server.command("bans", "--json").json()] == [target.lower()]
