@@ -66,9 +66,9 @@ static void dismiss_the_departed(struct bridge *bridge)
 static void admit(struct bridge *bridge, ENetPeer *peer, uint64_t now)
 {
     dismiss_the_departed(bridge);
-    for (uint8_t i = 0; i < EMULATORS_MAX; i++) {
+    for (unsigned i = 0; i < EMULATORS_MAX; i++) {
         if (!bridge->seats[i])
-            bridge->seats[i] = open_extra_seat(bridge, i + 1);
+            bridge->seats[i] = open_extra_seat(bridge, (uint8_t)(i + 1));
         if (bridge->seats[i] && !bridge->seats[i]->peer) {
             seat_attach(bridge->seats[i], peer, now);
             return;

@@ -66,7 +66,7 @@ static void parent_is_held_and_hears_late_joiners(void **state)
     static const struct {
         const char *name;
         bool sleeps;
-        uint64_t delay;
+        uint32_t delay;
         uint32_t least_exchanges; /* in four seconds */
     } rows[] = {
         { "next door", false, 0, 239 },           { "50 ms", false, 50 * MS, 78 },
@@ -195,7 +195,7 @@ static void child_hears_every_frame_once(void **state)
     static const struct {
         const char *name;
         bool sleeps;
-        uint64_t delay, cmd_gap, frame_cost;
+        uint32_t delay, cmd_gap, frame_cost;
         uint32_t least_exchanges; /* in five seconds */
     } rows[] = {
         { "one CMD a frame", false, 0, VIDEO_FRAME_US, 0, 299 },
