@@ -1,5 +1,7 @@
 #include "tests/support/bridge_rig.h"
 
+#include "cli/console/payload.h"
+
 #include <stdlib.h>
 
 enum { STEP_US = 100, CHANNEL = 7, BEACON_US = 102400 };
@@ -142,10 +144,14 @@ static int room_answer(dsr_client *client, enum dsr_answer_kind answer)
     return DSR_OK;
 }
 
-static void note_number(struct rig_room *room, uint32_t *last, uint32_t number)
+static void note_number(struct rig_room *room, uint32_t *last, const uint8_t *frame, size_t size,
+                        size_t offset)
 {
-    room->disorders += number != *last + 1;
-    *last = number;
+    struct payload payload;
+    if (size < offset || payload_read(frame + offset, size - offset, &payload) != PAYLOAD_GOOD)
+        return;
+    room->disorders += payload.number != *last + 1;
+    *last = payload.number;
 }
 
 static void take_management(struct rig *rig, const uint8_t *frame, size_t size)
@@ -178,13 +184,11 @@ static int room_send(dsr_client *client, const dsr_frame *sent)
         room->polled = cmd_polled(frame);
         room->ready_at = rig->now + room->delay;
         room->cmds++;
-        if (size >= CMD_POLL_MASK + 4 && !room->out_of_range)
-            note_number(room, &room->last_cmd, load16(frame + CMD_POLL_MASK + 2));
+        note_number(room, &room->last_cmd, frame, size, CMD_POLL_MASK + 2);
     } else if (type == FRAME_REPLY) {
         room->disorders += !room->awaits_answer;
         room->answered++;
-        if (size >= FRAME_HEADER_SIZE + 4)
-            note_number(room, &room->last_reply, load16(frame + FRAME_HEADER_SIZE + 2));
+        note_number(room, &room->last_reply, frame, size, FRAME_HEADER_SIZE + 2);
         close_exchange(rig, 0);
     } else {
         take_management(rig, frame, size);

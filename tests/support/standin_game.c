@@ -1,28 +1,18 @@
-/* The stand-in's game: one numbered CMD a video frame, each answered by a numbered REPLY. */
+/* The stand-in's game: one numbered CMD a video frame, and numbered replies, as bots send them. */
 #include "tests/support/standin.h"
+
+#include "cli/console/payload.h"
 
 #include <string.h>
 
-enum { PAYLOAD_SIZE = 32, CHECKED_SIZE = 28, SLOT_US = 454, RETRIES = 7, HOME_CHANNEL = 7 };
+enum { PAYLOAD_SIZE = 32, SLOT_US = 454, RETRIES = 7, HOME_CHANNEL = 7 };
 enum { BEACON_US = 102400, DWELL_US = 131072, JOIN_TIMEOUT_US = 1400000 };
 enum { AFTER_BEACON_US = 1024, AFTER_REQUEST_US = 10240, AFTER_ACK_US = 600, NAP_US = 12000 };
 enum { AUTHENTICATE, AUTHENTICATED, ASSOCIATE, ASSOCIATED, LEAVE };
 
-static uint32_t checksum(const uint8_t *payload)
-{
-    uint32_t hash = 2166136261u;
-    for (size_t i = 0; i < CHECKED_SIZE; i++)
-        hash = (hash ^ payload[i]) * 16777619u;
-    return hash;
-}
-
 static size_t write_payload(uint8_t *out, uint32_t number, uint32_t echo)
 {
-    store32(out, number);
-    store32(out + 4, echo);
-    for (unsigned i = 0; i < CHECKED_SIZE - 8; i++)
-        out[8 + i] = (uint8_t)(number + i);
-    store32(out + CHECKED_SIZE, checksum(out));
+    payload_write(out, PAYLOAD_SIZE, &(struct payload){ .number = number, .echo = echo });
     return PAYLOAD_SIZE;
 }
 
@@ -99,11 +89,12 @@ static void send_step(struct standin *standin, unsigned step, const uint8_t *to,
 static void count(struct standin_game *game, unsigned index, const uint8_t *payload, size_t size)
 {
     struct standin_stream *stream = &game->streams[index];
-    if (size != PAYLOAD_SIZE || load32(payload + CHECKED_SIZE) != checksum(payload)) {
+    struct payload fields;
+    if (payload_read(payload, size, &fields) != PAYLOAD_GOOD) {
         game->corrupt++;
         return;
     }
-    uint32_t number = load32(payload);
+    uint32_t number = fields.number;
     bool starts_anywhere = index == 0 && stream->last == 0;
     stream->received++;
     stream->duplicates += number <= stream->last;
