@@ -102,9 +102,11 @@ const uint8_t *frame_bssid(const uint8_t *frame, size_t size)
 bool frame_is_join_request(const uint8_t *frame, size_t size)
 {
     enum frame_type type = frame_classify(frame, size);
-    /* The step number may be encrypted; the direction never is. */
+    /* The step number may be encrypted; the direction never is. A joiner may have its parent's
+     * address, so it is the receiver that tells. */
     return (type == FRAME_ASSOCIATION_REQUEST || type == FRAME_AUTHENTICATION) &&
-           !mac_equal(frame + FRAME_ADDRESS2, frame + FRAME_ADDRESS3);
+           (!mac_equal(frame + FRAME_ADDRESS2, frame + FRAME_ADDRESS3) ||
+            mac_equal(frame + FRAME_ADDRESS1, frame + FRAME_ADDRESS3));
 }
 
 unsigned frame_granted_aid(const uint8_t *frame, size_t size)

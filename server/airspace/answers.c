@@ -120,7 +120,7 @@ static void arm(struct player *child, const struct play_answer *answer)
     struct radio *radio = &child->radio;
     uint8_t bytes[REPLY_MAX];
     memcpy(bytes, answer->frame.bytes, answer->frame.size);
-    radio_translate(radio, bytes, answer->frame.size);
+    radio_translate_sent(radio, bytes, answer->frame.size);
     if (!mac_equal(bytes + FRAME_ADDRESS1, radio->bssid) ||
         !mac_equal(bytes + FRAME_ADDRESS2, radio->address)) {
         child->airspace->counters.refused_frames++;

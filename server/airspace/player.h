@@ -16,7 +16,8 @@ struct radio {
     bool has_address;
     uint8_t own_address[MAC_SIZE]; /* as the console knows it */
     uint8_t address[MAC_SIZE];     /* on the air, where it is unique */
-    uint8_t told_bssid[MAC_SIZE];  /* of the last RADIO message */
+    bool knows_twin; /* it heard its own address from a parent before it had an alias */
+    uint8_t told_bssid[MAC_SIZE]; /* of the last RADIO message */
     uint8_t bssid[MAC_SIZE], aid;
     struct queue held; /* frames that came while the chip was parked */
     struct driver driver;

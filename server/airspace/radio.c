@@ -53,7 +53,7 @@ struct player *radio_find(const struct airspace *airspace, const uint8_t *addres
 void radio_claim_address(struct player *player, const uint8_t *own_address)
 {
     struct radio *radio = &player->radio;
-    radio->has_address = false;
+    radio->has_address = radio->knows_twin = false;
     memcpy(radio->own_address, own_address, MAC_SIZE);
     memcpy(radio->address, own_address, MAC_SIZE);
     /* An alias keeps the maker's prefix, which games check. */
@@ -67,7 +67,7 @@ void radio_claim_address(struct player *player, const uint8_t *own_address)
 
 void radio_translate_address(const struct radio *radio, uint8_t *address)
 {
-    if (mac_equal(address, radio->own_address))
+    if (mac_equal(address, radio->own_address) && !radio->knows_twin)
         memcpy(address, radio->address, MAC_SIZE);
     else if (mac_equal(address, radio->address))
         memcpy(address, radio->own_address, MAC_SIZE);
@@ -79,6 +79,13 @@ void radio_translate(const struct radio *radio, uint8_t *frame, size_t size)
         return;
     for (size_t at = FRAME_ADDRESS1; at <= FRAME_ADDRESS3 && at + MAC_SIZE <= size; at += MAC_SIZE)
         radio_translate_address(radio, frame + at);
+}
+
+void radio_translate_sent(const struct radio *radio, uint8_t *frame, size_t size)
+{
+    radio_translate(radio, frame, size);
+    if (radio->knows_twin && size >= FRAME_ADDRESS2 + MAC_SIZE)
+        memcpy(frame + FRAME_ADDRESS2, radio->address, MAC_SIZE);
 }
 
 bool radio_is_in_earshot(const struct player *player, enum frame_type type, unsigned channel)

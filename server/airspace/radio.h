@@ -21,6 +21,8 @@ struct player *radio_find(const struct airspace *airspace, const uint8_t *addres
 /* Between the console's view and the air's, either way: swaps its own address and its alias. */
 void radio_translate_address(const struct radio *radio, uint8_t *address);
 void radio_translate(const struct radio *radio, uint8_t *frame, size_t size);
+/* A console that knows its twin uses one address for both, and is itself only as transmitter. */
+void radio_translate_sent(const struct radio *radio, uint8_t *frame, size_t size);
 
 /* Whether the chip is put on the air for a frame on `channel`. */
 bool radio_is_in_earshot(const struct player *player, enum frame_type type, unsigned channel);

@@ -206,6 +206,10 @@ static void adopt_settings(struct player *player, const struct play_send *send)
         transmit_withdraw(player);
     if (is_new_address(radio, send->frame.bytes + FRAME_ADDRESS2))
         radio_claim_address(player, send->frame.bytes + FRAME_ADDRESS2);
+    if (mac_equal(send->frame.bytes + FRAME_ADDRESS1, radio->own_address))
+        radio->knows_twin = true;
+    else if (frame_classify(send->frame.bytes, send->frame.size) == FRAME_BEACON)
+        radio->knows_twin = false;
     radio->on = true;
     radio_tune(radio, send->channel);
 }
@@ -231,7 +235,7 @@ static void apply_send(struct player *player, const struct play_send *send)
 
     adopt_settings(player, send);
     memcpy(bytes, send->frame.bytes, frame.size);
-    radio_translate(&player->radio, bytes, frame.size);
+    radio_translate_sent(&player->radio, bytes, frame.size);
     if (is_forged(player, &frame, type)) {
         refuse(player, &send->frame);
         return;

@@ -20,7 +20,7 @@ ADDRESSES = (f"127.{64 + os.getpid() % 128}.{os.getpid() // 128 % 256}.{2 + n % 
 MENU = r"Waiting for melonDS: System > Multiplayer > Join LAN game"
 BUSY = "this computer is too busy"
 COMMANDS = {"report": "?", "pause": "p", "resume": "r", "radio on": "1", "radio off": "0",
-            "leave": "l", "junk": "j"}
+            "leave": "l", "swap role": "s", "junk": "j"}
 
 
 class Standin:
@@ -134,6 +134,19 @@ def test_three_emulators_with_one_address_share_a_bridge(server, bridge):
     assert "Config > Firmware settings > MAC address" in ann.stdout
     second.process.kill()
     ann.expect(r"Ann 3 left")
+
+
+def test_twins_join_at_the_first_try_either_way_round(game):
+    """A scanning melonDS hears its own address in a beacon before the server knows of the clash."""
+    _, ann, bob = game(mac=0x33)
+    assert bob.plays(5)["join_timeouts"] == 0
+    for one in bob, ann:
+        one.do("leave")
+    for one in bob, ann:
+        one.do("swap role")
+        one.do("radio on")
+    bob.plays()
+    assert ann.plays(5)["join_timeouts"] == 0
 
 
 def test_emulator_quits_and_another_takes_its_seat(game):

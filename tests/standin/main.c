@@ -81,11 +81,11 @@ static void report(void)
     printf("{\"exchanges\":%u,\"failed\":%u,\"received\":%u,\"gaps\":%u,\"duplicates\":%u,"
            "\"corrupt\":%u,\"violations\":%u,\"children\":%u,\"least_replies\":%u,\"aid\":%u,"
            "\"joins\":%u,\"dismissals\":%u,\"following\":%d,\"frames\":%u,\"listed\":%u,"
-           "\"throttle_deceleration\":%u,\"disconnected\":%d}\n",
+           "\"throttle_deceleration\":%u,\"disconnected\":%d,\"join_timeouts\":%u}\n",
            game->exchanges, game->failed, sum.received, sum.gaps, sum.duplicates, game->corrupt,
            standin.violations, children, children ? least : 0, game->aid, game->joins,
            game->dismissals, standin.following, (unsigned)standin.frames, standin.listed,
-           peer->packetThrottleDeceleration, disconnected);
+           peer->packetThrottleDeceleration, disconnected, game->join_timeouts);
     fflush(stdout);
 }
 
@@ -97,6 +97,8 @@ static void obey(char command)
         standin_switch_radio(&standin, command == '1');
     else if (command == 'l')
         standin_game_leave(&standin);
+    else if (command == 's')
+        standin.game.parent = !standin.game.parent;
     else if (command == 'j')
         send_junk();
     report();

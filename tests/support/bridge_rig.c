@@ -188,7 +188,7 @@ static int room_send(dsr_client *client, const dsr_frame *sent)
     } else if (type == FRAME_REPLY) {
         room->disorders += !room->awaits_answer;
         room->answered++;
-        note_number(room, &room->last_reply, frame, size, FRAME_HEADER_SIZE + 2);
+        note_number(room, &room->last_reply, frame, size, FRAME_HEADER_SIZE);
         close_exchange(rig, 0);
     } else {
         take_management(rig, frame, size);
@@ -211,8 +211,8 @@ static int room_collect(dsr_client *client, uint16_t *failed)
             continue;
         uint8_t child[MAC_SIZE], reply[FRAME_MAX] = { 0 };
         child_address(child, aid);
-        size_t size = standin_write_reply(reply, rig->standin.game.address, child, aid,
-                                          ++room->replies[aid], 0);
+        size_t size =
+            standin_write_reply(reply, rig->standin.game.address, child, ++room->replies[aid], 0);
         rig_offer(rig, 0, reply, room->reply_size ? room->reply_size : size);
     }
     if (later.size && !queue_push(&room->frames, queue_front(&later), later.size))

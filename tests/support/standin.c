@@ -65,6 +65,8 @@ void standin_transmit(struct standin *standin, unsigned type, const uint8_t *fra
 void standin_switch_radio(struct standin *standin, bool on)
 {
     standin->radio_on = on;
+    standin->wait_until = standin->polled = 0;
+    standin->holding = false;
     standin->radios =
         on ? standin->radios | 1u << standin->id : standin->radios & ~(1u << standin->id);
     if (on) {

@@ -41,7 +41,7 @@ struct standin_game {
     uint32_t number, retries;
     bool joining, armed;
 
-    uint32_t exchanges, failed, acks, beacons, joins, dismissals, corrupt;
+    uint32_t exchanges, failed, acks, beacons, joins, join_timeouts, dismissals, corrupt;
     struct standin_stream streams[AID_MAX + 1]; /* replies by AID; CMDs at 0 */
 };
 
@@ -87,7 +87,7 @@ void standin_game_leave(struct standin *standin);
 
 /* Frames of the game, for tests that play its other side. Each returns the size. */
 size_t standin_write_cmd(uint8_t *out, const uint8_t *parent, uint16_t polled, uint32_t number);
-size_t standin_write_reply(uint8_t *out, const uint8_t *parent, const uint8_t *child, unsigned aid,
+size_t standin_write_reply(uint8_t *out, const uint8_t *parent, const uint8_t *child,
                            uint32_t number, uint32_t last_cmd);
 size_t standin_write_ack(uint8_t *out, const uint8_t *parent, uint16_t failed);
 size_t standin_write_beacon(uint8_t *out, const uint8_t *parent, unsigned channel, uint64_t time);

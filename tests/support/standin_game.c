@@ -24,11 +24,10 @@ size_t standin_write_cmd(uint8_t *out, const uint8_t *parent, uint16_t polled, u
     return size + write_payload(out + size, number, 0);
 }
 
-size_t standin_write_reply(uint8_t *out, const uint8_t *parent, const uint8_t *child, unsigned aid,
+size_t standin_write_reply(uint8_t *out, const uint8_t *parent, const uint8_t *child,
                            uint32_t number, uint32_t last_cmd)
 {
-    size_t size = frame_write_header(out, 0x0118, parent, child, MAC_REPLY) + 2;
-    store16(out + FRAME_HEADER_SIZE, (uint16_t)aid);
+    size_t size = frame_write_header(out, 0x0118, parent, child, MAC_REPLY);
     return size + write_payload(out + size, number, last_cmd);
 }
 
@@ -120,8 +119,8 @@ static void parent_receive(struct standin *standin, const uint8_t *frame, size_t
     enum frame_type type = frame_classify(frame, size);
     const uint8_t *sender = frame + FRAME_ADDRESS2;
     unsigned aid = find_member(game, sender);
-    if (type == FRAME_REPLY && size > FRAME_HEADER_SIZE + 2)
-        count(game, aid, frame + FRAME_HEADER_SIZE + 2, size - FRAME_HEADER_SIZE - 2);
+    if (type == FRAME_REPLY && size > FRAME_HEADER_SIZE)
+        count(game, aid, frame + FRAME_HEADER_SIZE, size - FRAME_HEADER_SIZE);
     game->beacons += type == FRAME_BEACON;
     if (!frame_is_management(type) || !mac_equal(frame + FRAME_ADDRESS3, game->address))
         return;
@@ -178,8 +177,8 @@ static void answer_cmd(struct standin *standin, const uint8_t *cmd, size_t size)
         return;
     }
     transmit(standin, STANDIN_REPLY, frame,
-             game->armed ? standin_write_reply(frame, game->bssid, game->address, game->aid,
-                                               ++game->number, game->streams[0].last)
+             game->armed ? standin_write_reply(frame, game->bssid, game->address, ++game->number,
+                                               game->streams[0].last)
                          : frame_write_empty_reply(frame, game->bssid, game->address));
     game->armed = true;
     game->exchanges++;
@@ -222,6 +221,7 @@ static void child_tick(struct standin *standin)
     struct standin_game *game = &standin->game;
     if (game->aid || standin->elapsed < game->timer_at)
         return;
+    game->join_timeouts += game->joining;
     game->joining = false;
     game->channel = game->channel == 13 ? 1 : game->channel + 6;
     game->timer_at = standin->elapsed + DWELL_US;

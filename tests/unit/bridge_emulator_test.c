@@ -363,7 +363,7 @@ static size_t write_damaged_frame(uint8_t *frame, uint64_t *seed)
     memset(frame, 0, FRAME_MAX);
     size_t size = kind == 5   ? standin_write_cmd(frame, RIG_PARENT, 0xe, 1)
                   : kind == 6 ? standin_write_ack(frame, RIG_PARENT, 0)
-                  : kind == 7 ? standin_write_reply(frame, RIG_PARENT, RIG_PARENT, 1, 1, 0)
+                  : kind == 7 ? standin_write_reply(frame, RIG_PARENT, RIG_PARENT, 1, 0)
                   : kind == 8 ? standin_write_beacon(frame, RIG_PARENT, 7, 0)
                               : standin_write_step(frame, kind, standin, RIG_PARENT, RIG_PARENT, 1);
     for (unsigned i = random_below(seed, 4); i > 0; i--)

@@ -60,6 +60,8 @@ static void joining_is_recognised(void **state)
     uint8_t frame[30] = { 0 };
     frame_write_header(frame, 0x00b0, PARENT, CHILD, PARENT);
     assert_true(frame_is_join_request(frame, sizeof frame));
+    frame_write_header(frame, 0x00b0, PARENT, PARENT, PARENT);
+    assert_true(frame_is_join_request(frame, sizeof frame));
     frame_write_header(frame, 0x00b0, CHILD, PARENT, PARENT);
     assert_false(frame_is_join_request(frame, sizeof frame));
 
