@@ -38,22 +38,30 @@ void actor_run_to(struct actor *actor, uint64_t time)
     dsr_report_time(actor->client, time);
 }
 
-void actor_become_parent(struct actor *actor, uint8_t channel)
-{
-    actor->hosting = true;
-    actor->joined = false;
-    actor->channel = channel;
-    dsr_set_radio(actor->client, DSR_RADIO_ON);
-}
-
 void actor_send(struct actor *actor, const struct tape_frame *frame, uint64_t time)
 {
+    if (frame->type == FRAME_BEACON) {
+        actor->hosting = true;
+        actor->joined = false;
+    }
     if (!actor->joined && time > actor->now)
         actor->now = time;
     actor->channel = frame->channel;
     transmit(actor, frame->bytes, frame->size, frame->modulation);
     if (frame->type == FRAME_CMD)
         actor->now += cmd_ack_offset(frame->bytes) + frame_air_time(ACK_SIZE, frame->modulation);
+}
+
+void actor_become_parent(struct actor *actor, uint8_t channel, uint64_t time)
+{
+    if (actor->hosting)
+        return;
+    struct tape_frame beacon = actor->beacon;
+    if (!beacon.size)
+        beacon.size = (uint16_t)write_beacon(beacon.bytes, actor->address, channel, 0);
+    beacon.type = FRAME_BEACON;
+    beacon.channel = channel;
+    actor_send(actor, &beacon, time);
 }
 
 /* ---- Joining, from both ends ---- */
@@ -83,7 +91,6 @@ static bool reuse(struct tape_frame *out, const struct tape_frame *recorded, str
 void actor_ask_to_join(struct actor *actor, enum frame_type request)
 {
     const struct route route = { actor->parent->address, actor->address, actor->parent->address };
-    actor->last_response = FRAME_INVALID;
     actor->hosting = false;
     actor->channel = actor->parent->channel;
     if (request == FRAME_AUTHENTICATION) {
@@ -92,7 +99,9 @@ void actor_ask_to_join(struct actor *actor, enum frame_type request)
     }
     struct tape_frame frame;
     if (!reuse(&frame, &actor->association_request, route))
-        frame.size = (uint16_t)write_association_request(frame.bytes, route, actor->parent->game);
+        frame.size = (uint16_t)write_association_request(
+            frame.bytes, route,
+            beacon_game(actor->parent->beacon.bytes, actor->parent->beacon.size));
     send_management(actor, &frame);
 }
 
@@ -160,7 +169,7 @@ static void take_management(struct actor *actor, const dsr_frame *frame)
     }
 }
 
-static dsr_stats stats_of(struct actor *actor)
+dsr_stats actor_stats(struct actor *actor)
 {
     dsr_stats stats = { .size = sizeof stats };
     dsr_get_stats(actor->client, &stats);
@@ -169,7 +178,7 @@ static dsr_stats stats_of(struct actor *actor)
 
 bool actor_follows_parent(struct actor *actor)
 {
-    dsr_stats stats = stats_of(actor);
+    dsr_stats stats = actor_stats(actor);
     return stats.aid == actor->aid && stats.parent == dsr_own_number(actor->parent->client);
 }
 
@@ -192,7 +201,7 @@ bool actor_has_guests(const struct actor *actor)
 /* One that quits or switches off sends no frame to say so. */
 static void review_guests(struct actor *actor)
 {
-    unsigned children = stats_of(actor).children;
+    unsigned children = actor_stats(actor).children;
     for (unsigned aid = 1; aid <= AID_MAX; aid++) {
         struct guest *guest = &actor->guests[aid];
         if (children >> aid & 1)

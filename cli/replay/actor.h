@@ -20,9 +20,9 @@ struct actor {
 
     /* From the whole recording. */
     uint64_t frames, beacons, polls, replies;
-    uint32_t game;
-    uint16_t polled;                                             /* the AIDs of all its CMDs */
-    struct tape_frame association_request, association_response; /* its first; may be empty */
+    uint16_t polled; /* the AIDs of all its CMDs */
+    struct tape_frame beacon, association_request,
+        association_response; /* its first; may be empty */
 
     /* Whose child it is at this point of the recording, and whether it is so in the room too. */
     struct actor *parent;
@@ -42,9 +42,10 @@ struct actor {
     uint64_t beacon_shift;  /* added to its beacons' timestamps */
 };
 
-void actor_become_parent(struct actor *actor, uint8_t channel);
 /* At `time`, or as soon after as it is free. A child goes by its parent's clock instead. */
 void actor_send(struct actor *actor, const struct tape_frame *frame, uint64_t time);
+/* Sends a beacon if it has sent none, so that children can find it. */
+void actor_become_parent(struct actor *actor, uint8_t channel, uint64_t time);
 void actor_run_to(struct actor *actor, uint64_t time);
 /* Takes what has come, and answers it. */
 void actor_listen(struct actor *actor);
@@ -57,6 +58,7 @@ void actor_leave_parent(struct actor *actor);
 void actor_prepare_answer(struct actor *actor, const struct tape_frame *cmd,
                           const struct tape_frame *reply);
 
+dsr_stats actor_stats(struct actor *actor);
 bool actor_has_guests(const struct actor *actor);
 
 #endif

@@ -1,7 +1,6 @@
 #include "cli/replay/cast.h"
 
 #include "cli/connect.h"
-#include "cli/console/management.h"
 
 #include <enet/enet.h>
 #include <stdlib.h>
@@ -30,7 +29,7 @@ static void note_frame(struct actor *actor, const struct tape_frame *frame)
 {
     actor->frames++;
     if (frame->type == FRAME_BEACON && !actor->beacons++)
-        actor->game = beacon_game(frame->bytes, frame->size);
+        actor->beacon = *frame;
     actor->replies += frame->type == FRAME_REPLY;
     if (frame->type == FRAME_CMD) {
         actor->polls++;

@@ -7,7 +7,8 @@
 
 enum {
     ATTEND_US = 100000,
-    JOIN_PATIENCE_US = 10000000,
+    FIRST_PATIENCE_US = 200000,
+    LAST_PATIENCE_US = 10000000,
     LINGER_US = 250000,
     /* Download Play spreads its advertisement over ten beacons. */
     WAITING_BEACONS = 16,
@@ -59,16 +60,25 @@ static bool send_when_free(struct performance *performance, struct actor *actor,
 
 /* ---- Recorded children ---- */
 
+static bool has_response(struct actor *child, enum frame_type response)
+{
+    return child->last_response == response &&
+           (response != FRAME_ASSOCIATION_RESPONSE || actor_follows_parent(child));
+}
+
+/* It asks again because its request may overtake the parent's first frame, and find nobody. */
 static bool ask_and_wait(struct performance *performance, struct actor *child,
                          enum frame_type request, enum frame_type response)
 {
-    uint64_t deadline = system_now() + JOIN_PATIENCE_US;
-    actor_ask_to_join(child, request);
-    while (system_now() < deadline &&
-           (child->last_response != response ||
-            (response == FRAME_ASSOCIATION_RESPONSE && !actor_follows_parent(child)))) {
-        if (!cast_attend(&performance->cast, ATTEND_US))
-            return false;
+    child->last_response = FRAME_INVALID;
+    for (uint64_t patience = FIRST_PATIENCE_US + 4 * (uint64_t)actor_stats(child).round_trip_us;
+         patience < LAST_PATIENCE_US && !has_response(child, response); patience *= 2) {
+        actor_ask_to_join(child, request);
+        for (uint64_t end = system_now() + patience;
+             system_now() < end && !has_response(child, response);) {
+            if (!cast_attend(&performance->cast, ATTEND_US))
+                return false;
+        }
     }
     return true;
 }
@@ -82,7 +92,7 @@ static bool is_displaced(const struct actor *child)
 static bool bring_in(struct performance *performance, struct actor *child)
 {
     struct actor *parent = child->parent;
-    if (!child->client || !parent->hosting || child->gave_up)
+    if (!child->client || child->gave_up)
         return true;
     if (child->joined && (is_displaced(child) || !actor_follows_parent(child)))
         actor_leave_parent(child);
@@ -247,8 +257,8 @@ static bool play_frame(struct performance *performance, struct tape_frame *frame
         return false;
     if (frame->type == FRAME_BEACON)
         shift_timestamp(frame, actor->beacon_shift);
-    if (frame->type == FRAME_BEACON || frame->type == FRAME_CMD)
-        actor_become_parent(actor, frame->channel);
+    if (frame->type == FRAME_CMD || frame->type == FRAME_ASSOCIATION_RESPONSE)
+        actor_become_parent(actor, frame->channel, time);
     if (frame->type == FRAME_CMD && !prepare_exchange(performance, actor, frame))
         return false;
     return play_addressed(performance, actor, frame, time);
@@ -267,9 +277,7 @@ bool performance_play(struct performance *performance)
 bool performance_finish(struct performance *performance)
 {
     struct cast *cast = &performance->cast;
-    dsr_stats stats = { .size = sizeof stats };
-    dsr_get_stats(cast->actors[0].client, &stats);
-    uint64_t end = system_now() + LINGER_US + 2 * (uint64_t)stats.round_trip_us;
+    uint64_t end = system_now() + LINGER_US + 2 * (uint64_t)actor_stats(cast->actors).round_trip_us;
     for (uint64_t now; (now = system_now()) < end;) {
         if (!cast_attend(cast, end - now))
             return false;
@@ -325,7 +333,6 @@ static bool send_waiting_beacon(struct performance *performance, const struct op
             ->beacons[turn % (opening->count < WAITING_BEACONS ? opening->count : WAITING_BEACONS)];
     memcpy(beacon.bytes + BEACON_TIMESTAMP, last->bytes + BEACON_TIMESTAMP, sizeof(uint64_t));
     shift_timestamp(&beacon, parent->beacon_shift);
-    actor_become_parent(parent, beacon.channel);
     if (!send_when_free(performance, parent, &beacon, performance->pace.latest))
         return false;
     unsigned interval = load16(last->bytes + BEACON_INTERVAL);

@@ -1,0 +1,129 @@
+"""Who may get at a recording through the protocol, and what a replay puts on the air."""
+
+import re
+
+import pytest
+
+from recordings import air, database, record_game, sessions, wait_for_session, wait_until
+
+CMD, REPLY = 0x0228, 0x0118
+
+
+def bodies(server, number, control, tmp_path):
+    path = tmp_path / f"{number}.pcapng"
+    server.command("export", number, path)
+    return [frame[24:-4] for frame in air(path)
+            if int.from_bytes(frame[:2], "little") & 0x03ff == control]
+
+
+def test_only_those_who_took_part_get_at_a_recording(server, dsrelay, tmp_path):
+    owner, guest, stranger = dsrelay, dsrelay.person("guest"), dsrelay.person("stranger")
+    session = record_game(server, owner, guest=guest)
+    ask = ("recordings", server.address)
+    room = server.create("--no-record")
+
+    def listed(person, *which):
+        return [(entry["id"], entry["owned"], entry["frames"])
+                for entry in person.run(*ask, *which, "--json").json()]
+
+    assert listed(owner) == [(1, True, session["frames"])]
+    assert listed(guest) == [(1, False, session["frames"])]
+    assert re.search(r"guest +Friday races: (Ann, Bob|Bob, Ann)", guest.run(*ask).stdout)
+    assert listed(stranger) == []
+    saved, exported = tmp_path / "saved.pcapng", tmp_path / "exported.pcapng"
+    for action in [["--json"], ["--link"], ["--share"], ["--delete"], ["--save", saved]]:
+        assert "no such recording" in stranger.fails(*ask, 1, *action)
+    assert "no such recording" in stranger.fails("replay", room, 1)
+    assert not saved.exists()
+    for action in ["--share", "--unshare", "--delete"]:
+        assert "only the recording's owner" in guest.fails(*ask, 1, action)
+
+    guest.run(*ask, 1, "--save", saved)
+    server.command("export", 1, exported)
+    assert saved.read_bytes() == exported.read_bytes()
+    assert "File exists" in guest.fails(*ask, 1, "--save", saved)
+
+    link = owner.run(*ask, 1, "--share").stdout.strip()
+    assert owner.run(*ask, 1, "--share").stdout.strip() == link
+    [seen] = stranger.run(*ask, link, "--json").json()
+    assert (seen["id"], seen["owned"], seen["room"]) == (1, False, "")
+    assert listed(stranger) == []
+    for action in ["--link", "--unshare", "--delete"]:
+        assert "no such recording" in stranger.fails(*ask, link, action)
+    owner.run(*ask, 1, "--unshare")
+    assert "withdrawn" in stranger.fails(*ask, link)
+
+    ticket = guest.run(*ask, 1, "--link").stdout.strip()
+    assert len(listed(stranger, ticket)) == 1
+    with database(server) as connection:
+        connection.execute("UPDATE recording_tickets SET expires = expires - 3601 * 1000000")
+    assert "expired" in stranger.fails(*ask, ticket)
+
+    owner.run(*ask, 1, "--delete")
+    assert listed(guest) == sessions(server) == []
+    assert "by its number" in owner.fails(*ask, "yesterday")
+
+
+@pytest.mark.parametrize("mode", ["exact", "fast"])
+def test_a_bot_joins_a_replay_and_gets_every_cmd(server, dsrelay, tmp_path, mode):
+    recorded = record_game(server, dsrelay, children=2)
+    invite = server.create("--mode", mode)
+    replay = dsrelay.start("replay", invite, 1)
+    replay.expect("^ready")
+    counts = dsrelay.bot(invite, "child", "--seconds", 600, "--name", "Cy").finish().json()
+    assert "Cy has joined, as child 1" in replay.finish().stdout
+    assert (counts["lost"], counts["duplicated"]) == (0, 0)
+    assert counts["exchanges"] == recorded["exchanges"]
+    wait_for_session(server, lambda session: session["id"] == 2 and session["state"] == "complete")
+    assert bodies(server, 2, CMD, tmp_path) == bodies(server, 1, CMD, tmp_path)
+
+
+def test_a_spectator_gets_all_of_an_imported_capture(server, dsrelay, tmp_path):
+    record_game(server, dsrelay, children=2)
+    server.command("export", 1, tmp_path / "capture.pcapng")
+    imported = server.command("import", tmp_path / "capture.pcapng").stdout.strip()
+    invite = server.create()
+    assert "no such recording" in dsrelay.fails("replay", invite, imported)
+
+    token = server.command("share", imported).stdout.strip()
+    replay = dsrelay.start("replay", invite, token, "--speed", 4)
+    replay.expect("^ready")
+    watcher = dsrelay.watch(invite)
+    replay.finish()
+    for _ in range(3):
+        watcher.expect("Replay . left")
+    heard = watcher.stop().stdout
+    wait_for_session(server, lambda session: session["id"] == 3 and session["state"] == "complete")
+    for control, word in [(CMD, "CMD"), (REPLY, "REPLY")]:
+        original = bodies(server, 1, control, tmp_path)
+        assert bodies(server, 3, control, tmp_path) == original
+        assert len(re.findall(rf"\b{word}\b", heard)) >= len(original) > 0
+
+
+def test_a_part_from_the_middle_loops(server, dsrelay, tmp_path):
+    recorded = record_game(server, dsrelay)
+    start = recorded["seconds"] - 0.5
+    replay = dsrelay.start("replay", server.create(), 1, "--now", "--loop", "--start", start)
+    for _ in range(3):
+        replay.expect("^playing")
+    replay.stop()
+    wait_for_session(server, lambda session: session["id"] == 2 and session["state"] == "complete")
+    for control in [CMD, REPLY]:
+        whole, played = (bodies(server, number, control, tmp_path) for number in [1, 2])
+        part = whole[whole.index(played[0]):]
+        assert len(part) < len(whole)
+        assert played[:2 * len(part)] == part * 2
+    assert "no frames in that part" in dsrelay.fails("replay", server.create(), 1, "--start", 9999)
+
+
+def test_deleting_a_live_recording_ends_it_and_not_the_game(server, dsrelay):
+    invite = server.create()
+    dsrelay.bot(invite, "parent")
+    child = dsrelay.bot(invite, "child")
+    wait_for_session(server, lambda session: session["exchanges"] > 0)
+    dsrelay.run("recordings", server.address, 1, "--delete")
+    with database(server) as connection:
+        wait_until(lambda: not connection.execute("SELECT 1 FROM recordings").fetchall())
+        assert child.stop().json()["lost"] == 0
+        server.stop()
+        assert not connection.execute("SELECT 1 FROM recording_chunks").fetchall()
