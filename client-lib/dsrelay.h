@@ -364,7 +364,8 @@ DSR_API void dsr_bus_write(dsr_bus *bus, uint32_t address, unsigned width, uint3
  * run on: dsr_wait(), and call this again. */
 DSR_API uint64_t dsr_bus_advance(dsr_bus *bus, uint64_t time);
 DSR_API uint64_t dsr_bus_time(const dsr_bus *bus);
-/* When to advance it next, or DSR_NEVER. Ask again after an access, an advance or a poll. */
+/* When to advance it next, for an event or to wait for the network; or DSR_NEVER. Ask again after
+ * an access, an advance or a poll. */
 DSR_API uint64_t dsr_bus_next_event(dsr_bus *bus);
 
 /* Returns the size of the chip's state, and writes it if it fits. */

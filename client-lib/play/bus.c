@@ -135,8 +135,10 @@ int dsr_bus_load(dsr_bus *bus, const void *state, size_t size)
 {
     if (!state)
         return DSR_ERROR_ARGUMENT;
-    if (chip_load(&bus->chip, state, size) != CHIP_LOAD_OK)
+    struct chip loaded;
+    if (chip_load(&loaded, state, size) != CHIP_LOAD_OK || loaded.now >= TIME_LIMIT)
         return DSR_ERROR_FORMAT;
+    bus->chip = loaded;
     leave_range(bus);
     return DSR_OK;
 }

@@ -159,7 +159,10 @@ static uint64_t next_event(dsr_bus *bus, struct incoming *frame)
 uint64_t dsr_bus_next_event(dsr_bus *bus)
 {
     struct incoming frame;
-    return next_event(bus, &frame);
+    uint64_t next = next_event(bus, &frame);
+    uint64_t horizon = bus->play ? play_horizon(bus->play) : DSR_NEVER;
+    /* A CPU that ran on past the horizon would be late for the interrupts of frames yet to come. */
+    return horizon < next ? horizon + 1 : next;
 }
 
 uint64_t dsr_bus_advance(dsr_bus *bus, uint64_t time)
