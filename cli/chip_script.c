@@ -18,6 +18,8 @@ enum { LAST_ADDRESS = 0x04ffffff };
 
 struct script {
     FILE *in, *out, *err;
+    const char *text; /* what is left of a script that was read whole, or NULL */
+    bool ended;
     const char *name;
     unsigned long line;
     bool after_return; /* the last line ended with a CR, so an LF may follow */
@@ -160,15 +162,22 @@ static bool run_line(struct script *script, char *line)
                   "is not a command; use r ADDR, w ADDR VALUE or wait MICROSECONDS");
 }
 
+static int next_byte(struct script *script)
+{
+    int byte = !script->text ? getc(script->in) : *script->text ? (uint8_t)*script->text++ : EOF;
+    script->ended = byte == EOF;
+    return byte;
+}
+
 /* Reads a line without its comment, and with one space for each run of blanks. */
 static bool read_line(struct script *script, char *line)
 {
     size_t size = 0;
     bool in_comment = false;
-    int byte = getc(script->in);
+    int byte = next_byte(script);
     if (byte == '\n' && script->after_return)
-        byte = getc(script->in);
-    for (; byte != EOF && byte != '\n' && byte != '\r'; byte = getc(script->in)) {
+        byte = next_byte(script);
+    for (; byte != EOF && byte != '\n' && byte != '\r'; byte = next_byte(script)) {
         in_comment |= byte == '#';
         if (in_comment || (isspace(byte) && size > 0 && line[size - 1] == ' '))
             continue;
@@ -186,7 +195,7 @@ static bool read_line(struct script *script, char *line)
 static bool run_lines(struct script *script)
 {
     char line[LINE_MAX_BYTES + 1];
-    for (; !feof(script->in); script->line++)
+    for (; !script->ended; script->line++)
         if (!read_line(script, line) || !run_line(script, line))
             return false;
     return true;
@@ -206,14 +215,8 @@ static bool run_utf16(struct script *script)
     else if (bytes)
         text = text_file_decode(bytes, size, &problem);
     free(bytes);
-    /* With its terminator made a newline, even an empty text can be opened. */
-    size = text ? strlen(text) : 0;
-    if (text)
-        text[size] = '\n';
-    script->in = text ? fmemopen(text, size + 1, "r") : NULL;
-    bool done = script->in ? run_lines(script) : refuse(script, NULL, problem);
-    if (script->in)
-        fclose(script->in);
+    script->text = text;
+    bool done = text ? run_lines(script) : refuse(script, NULL, problem);
     free(text);
     return done;
 }
