@@ -156,12 +156,29 @@ static bool read_environment(struct loader *loader)
     return true;
 }
 
+/* The size of a space at the start of the text, or 0. Pasting from a web page brings odd ones. */
+static size_t space_size(const char *text)
+{
+    static const char *const spaces[] = {
+        " ", "\t", u8"\u00a0", u8"\u200b", u8"\u202f", u8"\u3000"
+    };
+    for (size_t i = 0; i < sizeof spaces / sizeof *spaces; i++)
+        if (strncmp(text, spaces[i], strlen(spaces[i])) == 0)
+            return strlen(spaces[i]);
+    return 0;
+}
+
 static char *trim(char *text)
 {
-    text += strspn(text, " \t");
-    size_t size = strlen(text);
-    while (size && strchr(" \t", text[size - 1]))
-        text[--size] = '\0';
+    while (space_size(text))
+        text += space_size(text);
+    char *end = text;
+    for (char *at = text; *at;) {
+        size_t space = space_size(at);
+        at += space ? space : 1;
+        end = space ? end : at;
+    }
+    *end = '\0';
     return text;
 }
 
@@ -177,12 +194,10 @@ static char *bare_value(char *text)
         *close = '\0';
         return text + 1;
     }
-    for (char *mark = strchr(text, '#'); mark; mark = strchr(mark + 1, '#')) {
-        if (mark == text || strchr(" \t", mark[-1])) {
-            *mark = '\0';
-            break;
-        }
-    }
+    char *end = text;
+    while (*end && *text != '#' && !(space_size(end) && end[space_size(end)] == '#'))
+        end++;
+    *end = '\0';
     return trim(text);
 }
 

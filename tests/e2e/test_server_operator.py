@@ -173,7 +173,7 @@ def test_precedence(dsrelayd, tmp_path, flags, env, winner):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be"])
 @pytest.mark.parametrize("newline", ["\n", "\r\n"])
 def test_a_file_from_notepad(start_server, tmp_path, encoding, newline):
-    text = 'create-key = "sésame #1"  # with a comment\n\n# Another.\n\tMax-Rooms=1 \n'
+    text = 'create-key =\xa0"sésame #1"  # a comment\n\n# Another.\n\tMax-Rooms\xa0=1 \xa0# more\n'
     (tmp_path / "conf").write_bytes(text.replace("\n", newline).encode(encoding))
     server = start_server("--config", tmp_path / "conf")
     create(server, key="sésame #1")
