@@ -70,8 +70,10 @@ bool chip_filter_accepts(const struct chip *chip, const struct air_frame *frame,
         return false;
     if (registers_hold(chip, W_MACADDR_0, frame->bytes + FRAME_ADDRESS1))
         return true;
-    /* A REPLY goes to its parent, but its destination is a group. */
-    if (!mac_is_group(frame->bytes + (type >= RX_REPLY ? FRAME_ADDRESS3 : FRAME_ADDRESS1)))
+    /* Data to DS, such as a REPLY, goes to a parent but names its destination third. */
+    bool to_ds = type >= RX_DATA && (load16(frame->bytes) & FC_TO_DS);
+    if (!mac_is_group(frame->bytes + FRAME_ADDRESS1) &&
+        !(to_ds && mac_is_group(frame->bytes + FRAME_ADDRESS3)))
         return false;
     if (type >= RX_DATA && !accepts_group_data(chip, frame, type))
         return false;
