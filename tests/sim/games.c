@@ -169,4 +169,10 @@ void consoles_share_an_address(struct world *world)
     for (size_t i = 0; i < world->count; i++)
         translated += emulator_state(world, world->emulators[i]).address_translated;
     CHECK(translated, ==, 3);
+
+    /* One that attaches by frames hears its twin's beacons before the server knows its address. */
+    script.part = PART_CHILD;
+    struct emulator *late = world_add(world, script, BY_FRAMES);
+    world_run_exchanges(world, late, 20);
+    CHECK(late->actor.join_failures, ==, 0);
 }
