@@ -12,6 +12,9 @@ enum {
     REASON_LEAVING = 3,
 };
 
+/* The access point that melonDS emulates for Nintendo WFC. */
+static const uint8_t MELON_AP[MAC_SIZE] = { 0x00, 0xf0, 0x77, 0x77, 0x77, 0x77 };
+
 static uint64_t earlier(uint64_t a, uint64_t b)
 {
     return a < b ? a : b;
@@ -113,6 +116,8 @@ static void take_cmd(struct emulator *emulator, const struct lan_frame *cmd, uin
 
 static void take_plain(struct emulator *emulator, struct lan_frame *frame, enum frame_type type)
 {
+    if (mac_equal(frame->bytes + FRAME_ADDRESS1, MELON_AP))
+        return;
     frame->stamp -= earlier(frame->stamp, emulator->following.ahead);
     if (type == FRAME_BEACON)
         emulator->beacon_interval = (uint64_t)load16(frame->bytes + BEACON_INTERVAL) * TIME_UNIT_US;
@@ -260,8 +265,17 @@ static void fill_parcel(struct emulator *emulator, size_t limit, uint64_t now)
         stop_following(emulator);
     struct lan_frame frame;
     unsigned flags;
-    while (courier->count < (emulator->following.active ? 1 : limit) &&
+    bool replaceable = false;
+    while ((replaceable || courier->count < (emulator->following.active ? 1 : limit)) &&
            relay_receive(&emulator->relay, &frame, &flags)) {
+        /* A parent has few chances to listen, and other parents' beacons must not use them up. */
+        bool surplus = emulator->beacon_interval && !emulator->following.active &&
+                       frame_classify(frame.bytes, frame.size) == FRAME_BEACON;
+        if (replaceable)
+            courier_clear(courier);
+        if (surplus && courier->count)
+            continue;
+        replaceable = surplus;
         if (!pack(emulator, &frame, flags) && flags & DSR_FRAME_POLLED) {
             answer_not_heard(emulator, now);
             return;

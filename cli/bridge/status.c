@@ -124,7 +124,7 @@ void status_describe(const struct view *view, struct status *out)
     else
         describe_game(view, out);
     snprintf(out->situation, sizeof out->situation, "%.*s", SITUATION_CAPACITY - 1, out->line);
-    if (view->state == DSR_JOINED)
+    if (view->state == DSR_JOINED && view->stats.round_trip_us)
         add_figures(view, out);
 }
 

@@ -120,6 +120,26 @@ static void frames_that_meet_the_first_cmd_come_again(void **state)
     }
 }
 
+static void other_parents_beacons_do_not_hold_up_a_joiner(void **state)
+{
+    (void)state;
+    for (int playing = 0; playing <= 1; playing++) {
+        struct rig *rig = playing ? start_parent(false, 150 * MS) : start(true, true);
+        rig_run(rig, 150 * MS);
+        uint8_t beacon[FRAME_MAX];
+        for (unsigned i = 0; i < 63; i++)
+            rig_offer(rig, 0, beacon, standin_write_beacon(beacon, RIG_PARENT, 7, 0));
+        rig_start_join(rig, 2);
+        rig_run(rig, 900 * MS);
+        assert_int_equal(rig->standin.game.joins, 1 + playing);
+        rig_offer(rig, 0, beacon, standin_write_beacon(beacon, RIG_PARENT, 7, 0));
+        uint32_t before = rig->standin.game.beacons;
+        rig_run(rig, 400 * MS);
+        assert_int_equal(rig->standin.game.beacons, before + 1);
+        rig_free(rig);
+    }
+}
+
 static void failed_slot_ends_the_wait_at_once(void **state)
 {
     (void)state;
@@ -348,6 +368,23 @@ static void radio_that_was_on_before_connecting_hears_beacons(void **state)
     rig_free(rig);
 }
 
+static void internet_traffic_stays_out_of_the_room(void **state)
+{
+    (void)state;
+    static const uint8_t access_point[MAC_SIZE] = { 0x00, 0xf0, 0x77, 0x77, 0x77, 0x77 };
+    for (int local = 0; local <= 1; local++) {
+        struct rig *rig = start(false, false);
+        rig->room.hosts = false;
+        uint8_t frame[FRAME_HEADER_SIZE];
+        standin_transmit(&rig->standin, STANDIN_PLAIN, frame,
+                         frame_write_header(frame, 0x0108, local ? RIG_PARENT : access_point,
+                                            rig->standin.game.address, MAC_BROADCAST));
+        rig_run(rig, 10 * MS);
+        assert_int_equal(rig->room.sent, local);
+        rig_free(rig);
+    }
+}
+
 /* ---- Bad input ---- */
 
 static uint32_t random_below(uint64_t *seed, uint32_t limit)
@@ -399,6 +436,7 @@ int main(void)
         cmocka_unit_test(parent_is_held_and_hears_late_joiners),
         cmocka_unit_test(sleeping_parent_hears_a_request_at_any_moment),
         cmocka_unit_test(frames_that_meet_the_first_cmd_come_again),
+        cmocka_unit_test(other_parents_beacons_do_not_hold_up_a_joiner),
         cmocka_unit_test(failed_slot_ends_the_wait_at_once),
         cmocka_unit_test(stalled_bridge_loses_and_repeats_nothing),
         cmocka_unit_test(paused_parent_is_reported_and_misses_no_request),
@@ -408,6 +446,7 @@ int main(void)
         cmocka_unit_test(sleeping_child_is_not_taken_for_a_paused_one),
         cmocka_unit_test(released_child_runs_free_and_can_join_again),
         cmocka_unit_test(radio_that_was_on_before_connecting_hears_beacons),
+        cmocka_unit_test(internet_traffic_stays_out_of_the_room),
         cmocka_unit_test(damaged_frames_from_either_side_harm_nobody),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
