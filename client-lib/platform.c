@@ -119,7 +119,8 @@ static bool widen(const char *path, wchar_t out[PATH_CAPACITY])
 bool platform_settings_folder(char out[PATH_CAPACITY], struct problem *problem)
 {
     wchar_t wide[MAX_PATH];
-    if (FAILED(SHGetFolderPathW(NULL, CSIDL_APPDATA, NULL, SHGFP_TYPE_CURRENT, wide)) ||
+    if (FAILED(SHGetFolderPathW(NULL, CSIDL_APPDATA | CSIDL_FLAG_CREATE, NULL, SHGFP_TYPE_CURRENT,
+                                wide)) ||
         !WideCharToMultiByte(CP_UTF8, 0, wide, -1, out, PATH_CAPACITY, NULL, NULL))
         return complain(problem, "Windows names no folder for application data");
     return true;
