@@ -29,6 +29,8 @@ static bool explain(struct problem *problem, int code)
     DWORD size = FormatMessageW(FORMAT_MESSAGE_FROM_SYSTEM | FORMAT_MESSAGE_IGNORE_INSERTS |
                                     FORMAT_MESSAGE_MAX_WIDTH_MASK,
                                 NULL, (DWORD)code, 0, wide, PROBLEM_CAPACITY, NULL);
+    while (size && (wide[size - 1] == L' ' || wide[size - 1] == L'.'))
+        wide[--size] = L'\0';
     if (!size ||
         !WideCharToMultiByte(CP_UTF8, 0, wide, -1, problem->text, PROBLEM_CAPACITY, NULL, NULL))
         snprintf(problem->text, sizeof problem->text, "Windows error %d", code);
