@@ -124,6 +124,8 @@ static bool set_policy(SSL_CTX *context)
     SSL_CTX_set_options(context, SSL_OP_CIPHER_SERVER_PREFERENCE | SSL_OP_PRIORITIZE_CHACHA);
     SSL_CTX_set_session_cache_mode(context, SSL_SESS_CACHE_OFF);
     return SSL_CTX_set_min_proto_version(context, TLS1_3_VERSION) &&
+           /* The others would let a stranger choose handshakes that cost many times as much. */
+           SSL_CTX_set1_groups_list(context, "X25519:P-256") &&
            SSL_CTX_set_num_tickets(context, 0) &&
            SSL_CTX_set_ciphersuites(context, "TLS_AES_128_GCM_SHA256:TLS_AES_256_GCM_SHA384:"
                                              "TLS_CHACHA20_POLY1305_SHA256");

@@ -75,6 +75,13 @@ def test_only_tls_1_3_is_spoken(server):
     assert frame(Type.DONE) not in read_to_end(plain)
 
 
+@pytest.mark.parametrize("group, status", [
+    ("X25519", 0), ("P-256", 0), ("P-521", 1), ("ffdhe8192", 1)])
+def test_a_stranger_cannot_choose_a_costly_key_exchange(server, processes, group, status):
+    processes.run("openssl", "s_client", "-connect", f"127.0.0.1:{server.port}", "-groups", group,
+                  status=status)
+
+
 @pytest.mark.parametrize("message, words", [
     (b"\x01\x10\x80", "4096"), (frame(0x20, b"?"), "0x20"), (frame(0x30), "0x30"),
     (encode(Type.PING, received=1 << 40), "0x10"), (encode(Type.CHAT, text="a\nb"), "0x16"),
