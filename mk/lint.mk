@@ -10,7 +10,7 @@ TIDY_FLAGS = -std=c11 $(PROJECT_CPPFLAGS) $(CPPFLAGS)
 
 lint:
 	@$(INSTALL_MISSING) build test lint $(if $(TYPED_PYTHON),types)
-	@$(MAKE) -k $(AGAIN) lint-format lint-shell lint-python lint-tidy
+	@$(MAKE) -k $(AGAIN) lint-format lint-shell lint-python lint-web lint-tidy
 	@echo "lint: clean"
 
 format:

@@ -23,10 +23,15 @@ test  g++                 command ${CXX:-c++}
 test  openssl             command openssl
 test  python3-pytest      python  pytest
 test  libfaketime         file    libfaketimeMT.so.1
+test  chromium            command chromium
+test  chromium-driver     command chromedriver
+test  python3-selenium    python  selenium
 lint  clang-format        command clang-format
 lint  clang-tidy          command clang-tidy
 lint  shellcheck          command shellcheck
 lint  python3-flake8      python  flake8
+lint  eslint              command eslint
+lint  node-typescript     command tsc
 types python3-mypy        python  mypy
 cross gcc-mingw-w64-x86-64-win32 command x86_64-w64-mingw32-gcc
 END

@@ -8,6 +8,7 @@
 #include "server/lobby/lobby.h"
 #include "server/log.h"
 #include "server/store/folder.h"
+#include "server/web/web.h"
 
 static const int signals[] = { SIGINT, SIGTERM, SIGHUP };
 
@@ -67,8 +68,12 @@ static bool run(struct server *server, const struct config *config)
     log_start_service();
     server->lobby = lobby_start(config, server->front);
     if (server->lobby) {
-        announce(config, server->lobby);
-        event_base_dispatch(server->front->base);
+        struct web *web;
+        if (web_start(&web, config, server->lobby, server->front)) {
+            announce(config, server->lobby);
+            event_base_dispatch(server->front->base);
+        }
+        web_stop(web);
         lobby_stop(server->lobby);
         lobby_free(server->lobby);
     }

@@ -11,7 +11,7 @@ struct config {
     char *data; /* never NULL */
     bool json, help, version;
 
-    char *listen, *http, *public_address;
+    char *listen, *http, *public_address, *web_address;
     char *certificate, *private_key;
     char *create_key;
     unsigned workers;

@@ -35,6 +35,8 @@ const struct option_row option_rows[] = {
          "Where the web page is served (default 127.0.0.1:7066), or \"off\"."),
     TEXT("public-address", public_address, "HOST[:PORT]", NULL,
          "What to print and put in invites, for a host behind NAT."),
+    TEXT("web-address", web_address, "URL", NULL,
+         "Where people reach the web page, if that is through a proxy or by a name."),
     TEXT("certificate", certificate, "FILE", NULL,
          "A PEM certificate chain, in place of the one that the server makes."),
     TEXT("private-key", private_key, "FILE", NULL, "The PEM key of that certificate."),

@@ -234,3 +234,8 @@ SSL_CTX *lobby_tls(const struct lobby *lobby)
 {
     return lobby->tls;
 }
+
+void lobby_set_web_address(struct lobby *lobby, const char *address)
+{
+    archive_service_set_web_address(lobby->archive, address);
+}

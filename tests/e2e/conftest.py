@@ -7,6 +7,7 @@ import pytest
 from harness import Dsrelay, Processes, Server
 from mock_server import Certificate, MockServer
 from proxy import Proxy
+from web import Browser
 
 
 @pytest.fixture
@@ -67,3 +68,10 @@ def mock_server(certificate):
     yield make
     for one in made:
         one.close()
+
+
+@pytest.fixture(scope="session")
+def browser():
+    started = Browser()
+    yield started
+    started.driver.quit()

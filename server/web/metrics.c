@@ -1,0 +1,89 @@
+/* For monitoring. Only totals appear here, never a room or a player. */
+#include <inttypes.h>
+
+#include "server/web/routes.h"
+
+#define TEXT_TYPE "text/plain; charset=utf-8"
+
+struct metric {
+    const char *name; /* a counter's ends in _total, and only a counter's */
+    double value;
+    const char *help;
+};
+
+void serve_health(struct web *web, struct call *call)
+{
+    bool failing = lobby_totals(web->lobby).store_failing;
+    evbuffer_add_printf(call_body(call), "%s\n", failing ? "the database cannot be written" : "ok");
+    call_answer(call, failing ? HTTP_SERVUNAVAIL : HTTP_OK, TEXT_TYPE);
+}
+
+static void describe(struct evbuffer *out, const char *name, const char *help)
+{
+    evbuffer_add_printf(out, "# HELP dsrelay_%s %s\n# TYPE dsrelay_%s %s\n", name, help, name,
+                        strstr(name, "_total") ? "counter" : "gauge");
+}
+
+static void add_refusals(struct evbuffer *out, const struct lobby_totals *totals)
+{
+    static const char *const reasons[REFUSAL_COUNT] = {
+        [REFUSAL_VERSION] = "version",
+        [REFUSAL_MALFORMED] = "malformed",
+        [REFUSAL_NO_SUCH_ROOM] = "no_such_room",
+        [REFUSAL_FULL] = "full",
+        [REFUSAL_PASSWORD] = "password",
+        [REFUSAL_LOCKED] = "locked",
+        [REFUSAL_BANNED] = "banned",
+        [REFUSAL_KICKED] = "kicked",
+        [REFUSAL_ROOM_CLOSED] = "room_closed",
+        [REFUSAL_SEAT_GONE] = "seat_gone",
+        [REFUSAL_CREATE_KEY] = "create_key",
+        [REFUSAL_LIMIT] = "limit",
+        [REFUSAL_NOT_ALLOWED] = "not_allowed",
+        [REFUSAL_NOT_FOUND] = "not_found",
+        [REFUSAL_UNAVAILABLE] = "unavailable",
+    };
+    describe(out, "refusals_total", "Requests of players that were refused, by reason.");
+    for (size_t i = 0; i < REFUSAL_COUNT; i++)
+        if (reasons[i])
+            evbuffer_add_printf(out, "dsrelay_refusals_total{reason=\"%s\"} %" PRIu64 "\n",
+                                reasons[i], totals->refusals[i]);
+}
+
+void serve_metrics(struct web *web, struct call *call)
+{
+    const struct lobby_totals totals = lobby_totals(web->lobby);
+    const struct airspace_counters *air = &totals.air;
+    const struct metric metrics[] = {
+        { "uptime_seconds", totals.uptime, "Time since the server started." },
+        { "connections", totals.connections, "Open connections on the players' port." },
+        { "http_connections", http_connections(web->http), "Open connections to the web server." },
+        { "rooms", totals.rooms, "Rooms, public and private." },
+        { "rooms_occupied", totals.occupied_rooms, "Rooms with someone in them." },
+        { "players", totals.players, "Players in rooms." },
+        { "spectators", totals.spectators, "Spectators in rooms." },
+        { "database_failing", totals.store_failing, "1 while changes to rooms cannot be saved." },
+        { "connections_accepted_total", totals.accepted, "Connections to the players' port." },
+        { "handshakes_failed_total", totals.handshakes_failed,
+          "TLS handshakes that failed there." },
+        { "frames_total", air->frames, "Frames that went over the air." },
+        { "frames_refused_total", air->refused_frames,
+          "Frames forged, or dropped by a full queue." },
+        { "exchanges_total", air->exchanges, "Exchanges of a CMD, its replies and an ACK." },
+        { "slots_failed_total", air->failed_slots, "Reply slots in which no child was heard." },
+        { "stalls_total", air->stalls, "Waits for a player that the others would notice." },
+        { "stalled_seconds_total", (double)air->stalled_time / 1e6, "Time spent in those waits." },
+        { "replies_lost_total", air->lost_replies, "Replies still queued when polling stopped." },
+        { "replies_rewritten_total", air->wrong_guesses,
+          "Replies changed after being sent ahead." },
+    };
+    struct evbuffer *out = call_body(call);
+    describe(out, "build_info", "Always 1; the label has the version.");
+    evbuffer_add_printf(out, "dsrelay_build_info{version=\"" DSRELAY_VERSION "\"} 1\n");
+    for (size_t i = 0; i < sizeof metrics / sizeof *metrics; i++) {
+        describe(out, metrics[i].name, metrics[i].help);
+        evbuffer_add_printf(out, "dsrelay_%s %.15g\n", metrics[i].name, metrics[i].value);
+    }
+    add_refusals(out, &totals);
+    call_answer(call, HTTP_OK, "text/plain; version=0.0.4; charset=utf-8");
+}

@@ -1,0 +1,82 @@
+// The public rooms, or how to make the first.
+
+import { commandBox, copyButton, hostCommand, joinCommand } from "./commands.js";
+import { count, html, userText } from "./dom.js";
+import { gameLine, ping, roomName, roomTags } from "./room-parts.js";
+
+/** @typedef {import("./api.js").Room} Room */
+/** @typedef {import("./api.js").Server} Server */
+
+const PLAYERS_ON_CARD = 4;
+
+/** @param {Room} room */
+function playerList(room) {
+  const players = room.people.filter((person) => person.role !== "spectator");
+  const hidden = players.length - PLAYERS_ON_CARD;
+  return html("ul", { class: "people" },
+    ...players.slice(0, PLAYERS_ON_CARD)
+      .map((person) => html("li", {}, userText(person.name), ping(person))),
+    hidden > 0 && html("li", { class: "quiet" }, `and ${hidden} more`),
+    !players.length && html("li", { class: "quiet" }, "Nobody is playing yet"));
+}
+
+/** @param {Room} room */
+function card(room) {
+  const href = `#room=${room.code}`;
+  return html("li", { class: "panel card", "data-key": room.code },
+    html("header", {},
+      html("h2", {}, html("a", { href }, userText(roomName(room)))),
+      html("span", { class: "code" }, room.code),
+      gameLine(room)),
+    roomTags(room),
+    playerList(room),
+    html("div", { class: "actions" },
+      copyButton(joinCommand(room), "Copy join command"),
+      html("a", { class: "button", href }, "Details")));
+}
+
+/** @param {Server} server */
+function keyNote(server) {
+  return server.needs_create_key ? " This server wants its operator's key, in key.txt." : "";
+}
+
+/** @param {Server} server */
+function emptyLobby(server) {
+  return html("section", { class: "panel stack empty" },
+    html("div", { class: "stack title" },
+      html("h1", {}, "No public rooms yet"),
+      html("p", { class: "quiet" }, "Make one, and it will appear here for others to join.")),
+    html("ol", { class: "steps" },
+      html("li", {}, `Run this on the computer with your emulator.${keyNote(server)}`,
+        commandBox(hostCommand(server), "Copy")),
+      html("li", {}, "Connect melonDS to it as it says, and start the game's wireless play."),
+      html("li", {}, "Send your friends here, or give them the invite that it prints.")));
+}
+
+/** @param {Server} server */
+function hosting(server) {
+  return html("section", { class: "panel stack hosting" },
+    html("div", {},
+      html("h2", {}, "Make a room"),
+      html("p", { class: "quiet" }, "Leave out ", html("code", {}, "--public"),
+        ` to keep it off this list.${keyNote(server)}`)),
+    commandBox(hostCommand(server), "Copy", ""));
+}
+
+/** @param {Server} server @param {import("./api.js").RoomList} list @param {number} skipped */
+export function roomList(server, { rooms, more }, skipped) {
+  if (!rooms.length && !skipped) return emptyLobby(server);
+  const players = rooms.reduce((sum, room) => sum + room.players, 0);
+  const paged = more || skipped > 0;
+  return html("div", { class: "stack", "data-key": "list" },
+    html("div", { class: "row spread" },
+      html("h1", {}, "Public rooms"),
+      html("p", { class: "quiet" },
+        `${count(players, "player")} in ${count(rooms.length, "room")}`, paged && " on this page")),
+    html("ul", { class: "cards" }, ...rooms.map(card)),
+    paged && html("nav", { class: "row", "aria-label": "Pages" },
+      skipped > 0 && html("a", { class: "button", href: "#" }, "First rooms"),
+      more && html("a", { class: "button", href: `#skip=${skipped + rooms.length}` },
+        "More rooms")),
+    hosting(server));
+}

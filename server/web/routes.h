@@ -1,0 +1,32 @@
+/* The parts of the web server. Each route answers its call, at once or later. */
+#ifndef SERVER_WEB_ROUTES_H
+#define SERVER_WEB_ROUTES_H
+
+#include "server/web/api.h"
+#include "server/web/web.h"
+
+enum { ACCESS_KEY_SIZE = 32 };
+
+struct web {
+    const struct config *config;
+    struct lobby *lobby;
+    struct http *http;
+    uint8_t access_key[ACCESS_KEY_SIZE]; /* signs the tokens of rooms */
+};
+
+/* rooms.c */
+void serve_server(struct web *web, struct call *call);
+void serve_rooms(struct web *web, struct call *call);
+void serve_public_room(struct web *web, struct call *call);
+void serve_opened_room(struct web *web, struct call *call);
+
+/* access.c */
+void serve_access(struct web *web, struct call *call);
+/* The code of the room that a token opens. False if it is not ours, or has expired. */
+bool access_read_token(const struct web *web, const char *token, char code[CODE_CAPACITY]);
+
+/* metrics.c */
+void serve_health(struct web *web, struct call *call);
+void serve_metrics(struct web *web, struct call *call);
+
+#endif
