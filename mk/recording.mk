@@ -12,3 +12,14 @@ bench-recording: $(BUILD)/bench/recording $(BUILD)/dsrelayd
 $(BUILD)/bench/recording: $(BUILD)/obj/bench/recording.o $(SCRIPTED_GAME) $(BUILD)/server.a
 	@mkdir -p $(@D)
 	$(LINK) $^ $(SERVER_LIBS) -o $@
+
+# For each release. The files of earlier ones stay as they are.
+recording-fixture: $(BUILD)/tests/make_recordings
+	rm -rf $(BUILD)/tests/recordings
+	$< $(BUILD)/tests/recordings
+	install -m 644 $(BUILD)/tests/recordings/dsrelay.db tests/fixtures/recordings-$(VERSION).db
+
+$(BUILD)/tests/make_recordings: $(BUILD)/obj/tests/fixtures/make_recordings.o $(SCRIPTED_GAME) \
+		$(BUILD)/server.a
+	@mkdir -p $(@D)
+	$(LINK) $^ $(SERVER_LIBS) -o $@

@@ -64,7 +64,7 @@ struct venue {
 
     /* The worker's. */
     struct room *room;
-    struct session *session;
+    struct recorded_session *session;
     struct event timer;
     uint64_t timer_due, bulletin_due;
 };

@@ -21,21 +21,21 @@ static void on_session_began(void *context)
     struct venue *venue = context;
     const struct room_settings *settings = &room_info(venue->room)->settings;
     if (settings->recorded)
-        venue->session = session_begin(venue->lobby->recorder, venue->code.text, settings->name,
-                                       venue->creator.hash);
+        venue->session = recorder_begin(venue->lobby->recorder, venue->code.text, settings->name,
+                                        venue->creator.hash);
 }
 
 static void on_session_ended(void *context)
 {
     struct venue *venue = context;
-    session_end(venue->session);
+    recorder_end(venue->session);
     venue->session = NULL;
     bulletin_end_session(&venue->bulletin, venue->room, steady_time());
 }
 
 static void on_record(void *context, const struct record *record)
 {
-    session_add(((struct venue *)context)->session, record);
+    recorder_add(((struct venue *)context)->session, record);
 }
 
 static void on_entered(void *context, const struct player_info *player,
@@ -43,7 +43,7 @@ static void on_entered(void *context, const struct player_info *player,
 {
     struct venue *venue = context;
     const struct guest *guest = connection;
-    session_attend(venue->session, player->number, player->name, identity->hash);
+    recorder_attend(venue->session, player->number, player->name, identity->hash);
     rooms_add_seat(venue->lobby->store, venue->code.text, player, identity);
     log_info("room %s: seat %u taken by player %s from %s, named \"%s\"",
              code_for_log(venue->code.text).text, player->number, identity_id(identity).text,

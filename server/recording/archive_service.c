@@ -87,6 +87,7 @@ static void flush(struct transfer *transfer)
         int sent = connection_write(transfer->connection, queue_front(output), output->size);
         if (sent > 0) {
             queue_pop(output, (size_t)sent);
+            event_base_loop(transfer->loop->base, EVLOOP_NONBLOCK | EVLOOP_ONCE);
         } else if (sent == 0) {
             connection_set_timeout(transfer->connection, STOP_CHECK_US);
             event_base_loop(transfer->loop->base, EVLOOP_ONCE);

@@ -1,5 +1,7 @@
 #include "server/recording/batch.h"
 
+enum { CACHE_LINE = 64, PREFETCH_LEAD = 6 * CACHE_LINE };
+
 static uint8_t *room_for(struct queue *queue, size_t size)
 {
     /* A batch never pops, and this is on the relay's path. */
@@ -17,6 +19,10 @@ bool batch_add(struct batch *batch, const struct record *record)
     memcpy(slot, record, sizeof *record);
     if (span.size)
         memcpy(bytes, span.bytes, span.size);
+    /* Hundreds of batches fill at once, too many for the processor to foresee. */
+    __builtin_prefetch(slot + 2 * CACHE_LINE, 1);
+    for (size_t ahead = 0; ahead < span.size; ahead += CACHE_LINE)
+        __builtin_prefetch(bytes + PREFETCH_LEAD + ahead, 1);
     batch->records.size += sizeof *record;
     batch->bytes.size += span.size;
     return true;

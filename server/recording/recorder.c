@@ -34,7 +34,7 @@ struct progress {
     enum recording_state state;
 };
 
-struct session {
+struct recorded_session {
     struct recorder *recorder;
     /* The recorder holds this only to swap the buffers. */
     pthread_mutex_t lock;
@@ -44,7 +44,7 @@ struct session {
     bool released;
 
     /* The recorder's own. */
-    struct session *next;
+    struct recorded_session *next;
     struct batch taken;
     struct draft draft;
     uint8_t owner[RECORDING_IDENTITY_SIZE];
@@ -57,13 +57,13 @@ struct recorder {
     pthread_t thread;
     pthread_mutex_t lock;
     pthread_cond_t wake, flushed;
-    struct session *newcomers;
+    struct recorded_session *newcomers;
     uint64_t flushes_wanted, flushes_done;
     bool stopping;
     atomic_size_t memory;
 
     /* The thread's own. */
-    struct session *sessions;
+    struct recorded_session *sessions;
     struct writer writer;
     struct recording_limits limits;
     bool complained, complained_of_retention;
@@ -71,12 +71,12 @@ struct recorder {
 
 /* ---- The relay's side ---- */
 
-struct session *session_begin(struct recorder *recorder, const char *room_code,
-                              const char *room_name, const uint8_t *owner_identity)
+struct recorded_session *recorder_begin(struct recorder *recorder, const char *room_code,
+                                        const char *room_name, const uint8_t *owner_identity)
 {
     if (!recorder)
         return NULL;
-    struct session *session = calloc(1, sizeof *session);
+    struct recorded_session *session = calloc(1, sizeof *session);
     if (!session) {
         log_error("cannot record a session: out of memory");
         return NULL;
@@ -96,8 +96,8 @@ struct session *session_begin(struct recorder *recorder, const char *room_code,
     return session;
 }
 
-void session_attend(struct session *session, unsigned seat, const char *name,
-                    const uint8_t *identity)
+void recorder_attend(struct recorded_session *session, unsigned seat, const char *name,
+                     const uint8_t *identity)
 {
     if (!session)
         return;
@@ -111,7 +111,7 @@ void session_attend(struct session *session, unsigned seat, const char *name,
     pthread_mutex_unlock(&session->lock);
 }
 
-static bool add_within_limits(struct session *session, const struct record *record)
+static bool add_within_limits(struct recorded_session *session, const struct record *record)
 {
     size_t before = batch_capacity(&session->filling);
     bool added = batch_add(&session->filling, record);
@@ -122,7 +122,7 @@ static bool add_within_limits(struct session *session, const struct record *reco
     return added && after <= SESSION_MEMORY_MAX && total <= MEMORY_MAX;
 }
 
-void session_add(struct session *session, const struct record *record)
+void recorder_add(struct recorded_session *session, const struct record *record)
 {
     if (!session)
         return;
@@ -132,7 +132,7 @@ void session_add(struct session *session, const struct record *record)
     pthread_mutex_unlock(&session->lock);
 }
 
-void session_end(struct session *session)
+void recorder_end(struct recorded_session *session)
 {
     if (!session)
         return;
@@ -151,7 +151,7 @@ static void free_batch(struct recorder *recorder, struct batch *batch)
     batch_free(batch);
 }
 
-static void log_stop(const struct session *session, enum recording_state why)
+static void log_stop(const struct recorded_session *session, enum recording_state why)
 {
     if (why == RECORDING_DELETING)
         return;
@@ -159,11 +159,11 @@ static void log_stop(const struct session *session, enum recording_state why)
         log_warning("recording %" PRIu64 " has stopped: %s; the game goes on",
                     session->committed.id, recording_state_reason(why));
     else
-        log_warning("a new session is not recorded: %s; the game goes on",
+        log_warning("the recording of a new session has stopped: %s; the game goes on",
                     recording_state_reason(why));
 }
 
-static void cut_short(struct session *session, enum recording_state why)
+static void cut_short(struct recorded_session *session, enum recording_state why)
 {
     if (session->has_gap)
         return;
@@ -175,7 +175,7 @@ static void cut_short(struct session *session, enum recording_state why)
 }
 
 /* Moves the new records into `taken`. Returns the state that follows them. */
-static enum recording_state take(struct session *session, struct queue *arrivals)
+static enum recording_state take(struct recorded_session *session, struct queue *arrivals)
 {
     struct batch empty = session->taken;
     pthread_mutex_lock(&session->lock);
@@ -188,7 +188,7 @@ static enum recording_state take(struct session *session, struct queue *arrivals
     return state;
 }
 
-static enum write_result write_taken(struct writer *writer, struct session *session,
+static enum write_result write_taken(struct writer *writer, struct recorded_session *session,
                                      const struct queue *arrivals)
 {
     const struct arrival *people = (const struct arrival *)queue_front(arrivals);
@@ -201,7 +201,7 @@ static enum write_result write_taken(struct writer *writer, struct session *sess
                          batch_count(&session->taken));
 }
 
-static bool write_session(struct writer *writer, struct session *session, bool has_room)
+static bool write_session(struct writer *writer, struct recorded_session *session, bool has_room)
 {
     if (!session->draft.id && !writer_create(writer, &session->draft))
         return false;
@@ -244,7 +244,8 @@ static void complain(sqlite3 *database, bool *complained, bool failed, const cha
 
 /* `outcome` is RECORDING_LIVE after a commit, or why there was none. A mark that could not be
  * written is tried again in each pass. */
-static void settle(struct recorder *recorder, struct session *session, enum recording_state outcome)
+static void settle(struct recorder *recorder, struct recorded_session *session,
+                   enum recording_state outcome)
 {
     if (outcome == RECORDING_LIVE) {
         session->committed = session->written;
@@ -267,7 +268,8 @@ static void write_sessions(struct recorder *recorder)
     sqlite3 *database = recorder->writer.database;
     bool has_room = disk_has_room(database);
     bool done = sql_run(database, "BEGIN IMMEDIATE", NULL);
-    for (struct session *session = recorder->sessions; session && done; session = session->next)
+    for (struct recorded_session *session = recorder->sessions; session && done;
+         session = session->next)
         done = write_session(&recorder->writer, session, has_room);
     done = done && sql_run(database, "COMMIT", NULL);
 
@@ -275,14 +277,14 @@ static void write_sessions(struct recorder *recorder)
     complain(database, &recorder->complained, !done, "write recordings");
     if (!sqlite3_get_autocommit(database))
         sql_run(database, "ROLLBACK", NULL);
-    for (struct session *session = recorder->sessions; session; session = session->next)
+    for (struct recorded_session *session = recorder->sessions; session; session = session->next)
         settle(recorder, session, outcome);
 }
 
 static void free_sessions(struct recorder *recorder, bool even_unmarked)
 {
-    for (struct session **link = &recorder->sessions; *link;) {
-        struct session *session = *link;
+    for (struct recorded_session **link = &recorder->sessions; *link;) {
+        struct recorded_session *session = *link;
         pthread_mutex_lock(&session->lock);
         bool released = session->released;
         pthread_mutex_unlock(&session->lock);
@@ -303,7 +305,7 @@ static void keep_within_limits(struct recorder *recorder)
 {
     sqlite3 *database = recorder->writer.database;
     int64_t too_large = retention_apply(database, &recorder->limits);
-    for (struct session *session = recorder->sessions; session; session = session->next) {
+    for (struct recorded_session *session = recorder->sessions; session; session = session->next) {
         if (too_large > 0 && session->committed.id == (uint64_t)too_large)
             cut_short(session, RECORDING_SIZE_LIMIT);
     }
@@ -323,7 +325,7 @@ static bool sweep(struct recorder *recorder)
 static void adopt_newcomers(struct recorder *recorder)
 {
     while (recorder->newcomers) {
-        struct session *session = recorder->newcomers;
+        struct recorded_session *session = recorder->newcomers;
         recorder->newcomers = session->next;
         session->next = recorder->sessions;
         recorder->sessions = session;

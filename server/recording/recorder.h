@@ -19,7 +19,7 @@ struct recording_limits {
 };
 
 struct recorder;
-struct session;
+struct recorded_session;
 
 /* Marks the sessions that a crash left open, so only the folder's one server may call it. NULL,
  * with the cause logged, on failure. The process should ignore SIGXFSZ. */
@@ -31,14 +31,14 @@ void recorder_stop(struct recorder *recorder);
 
 /* From any thread; after that, use a session from one thread at a time. Begin one with each new
  * airspace, before its first input. */
-struct session *session_begin(struct recorder *recorder, const char *room_code,
-                              const char *room_name, const uint8_t *owner_identity);
+struct recorded_session *recorder_begin(struct recorder *recorder, const char *room_code,
+                                        const char *room_name, const uint8_t *owner_identity);
 /* Gives that identity access to the recording. */
-void session_attend(struct session *session, unsigned seat, const char *name,
-                    const uint8_t *identity);
+void recorder_attend(struct recorded_session *session, unsigned seat, const char *name,
+                     const uint8_t *identity);
 /* For the airspace's `record` hook. */
-void session_add(struct session *session, const struct record *record);
+void recorder_add(struct recorded_session *session, const struct record *record);
 /* The session is the recorder's to free from here on. */
-void session_end(struct session *session);
+void recorder_end(struct recorded_session *session);
 
 #endif

@@ -21,7 +21,7 @@ static uint32_t random_below(struct scripted_game *game, uint32_t limit)
 
 static void on_record(void *context, const struct record *record)
 {
-    session_add(((struct scripted_game *)context)->session, record);
+    recorder_add(((struct scripted_game *)context)->session, record);
 }
 
 static void on_send(void *context, unsigned player, const uint8_t *bytes, size_t size)
@@ -88,7 +88,7 @@ static void enter(struct scripted_game *game, unsigned seat)
 {
     uint8_t identity[RECORDING_IDENTITY_SIZE];
     scripted_identity(identity, seat);
-    session_attend(game->session, seat, names[seat], identity);
+    recorder_attend(game->session, seat, names[seat], identity);
     memcpy(game->consoles[seat].address, (const uint8_t[]){ 0, 9, 0xbf, 1, 2, (uint8_t)seat },
            MAC_SIZE);
     apply(game, (struct record){
@@ -114,7 +114,7 @@ void scripted_game_begin(struct scripted_game *game, struct recorder *recorder, 
     scripted_identity(owner, 0);
     *game = (struct scripted_game){
         .airspace = airspace_new(&hooks, game),
-        .session = session_begin(recorder, "SCRIPTED", "A scripted game", owner),
+        .session = recorder_begin(recorder, "SCRIPTED", "A scripted game", owner),
         .wall = 5000000,
     };
     if (!game->airspace)
@@ -147,8 +147,9 @@ static void send_cmd(struct scripted_game *game)
     const uint8_t *parent = game->consoles[0].address;
     uint8_t frame[FRAME_MAX];
     size_t size = frame_write_header(frame, 0x0228, MAC_CMD, parent, parent) + 4;
-    store16(frame + CMD_SLOT_TIME, (uint16_t)frame_air_time(FRAME_HEADER_SIZE + SCRIPTED_REPLY_BYTES,
-                                                            MODULATION_2M_SHORT));
+    store16(
+        frame + CMD_SLOT_TIME,
+        (uint16_t)frame_air_time(FRAME_HEADER_SIZE + SCRIPTED_REPLY_BYTES, MODULATION_2M_SHORT));
     store16(frame + CMD_POLL_MASK, (2u << SCRIPTED_CHILDREN) - 2);
     transmit(game, 0, frame, size + write_payload(game, 0, frame + size, SCRIPTED_CMD_BYTES));
 }
@@ -190,7 +191,7 @@ static void play_frame(struct scripted_game *game)
     uint64_t next_wall = game->wall + VIDEO_FRAME_US, next_time = game->time + VIDEO_FRAME_US;
     send_cmd(game);
     /* Answers come in any order. */
-    unsigned first = random_below(game, SCRIPTED_CHILDREN);
+    unsigned first = game->hesitation ? 0 : random_below(game, SCRIPTED_CHILDREN);
     for (unsigned i = 0; i < SCRIPTED_CHILDREN; i++) {
         unsigned seat = 1 + (first + i) % SCRIPTED_CHILDREN;
         game->wall += seat == SCRIPTED_CHILDREN ? game->hesitation : 0;
@@ -218,5 +219,5 @@ void scripted_game_end(struct scripted_game *game)
     for (unsigned seat = 1 + SCRIPTED_CHILDREN; seat--;)
         apply(game, (struct record){ .kind = RECORD_LEAVE, .player = (uint8_t)seat });
     airspace_free(game->airspace);
-    session_end(game->session);
+    recorder_end(game->session);
 }

@@ -17,7 +17,7 @@ struct scripted_console {
 
 struct scripted_game {
     struct airspace *airspace;
-    struct session *session;
+    struct recorded_session *session;
     uint64_t wall, time, random;
     unsigned exchanges;
     /* For the next exchange only. */
@@ -30,7 +30,8 @@ struct scripted_game {
 void scripted_identity(uint8_t *out, unsigned seat);
 
 /* Begins a session, in which all four enter and associate. */
-void scripted_game_begin(struct scripted_game *game, struct recorder *recorder, enum room_mode mode);
+void scripted_game_begin(struct scripted_game *game, struct recorder *recorder,
+                         enum room_mode mode);
 /* One exchange a video frame, with beacons and status reports at their usual rates. Each time, a
  * quarter of every payload's bytes, chosen at random, take random new values. */
 void scripted_game_play(struct scripted_game *game, unsigned exchanges);

@@ -1,0 +1,149 @@
+"""The operator's commands without a server: on each release's database, and on captures."""
+
+import random
+import shutil
+import struct
+import zlib
+
+import pytest
+
+from harness import BUILD, ROOT
+from recordings import air, database, sessions, tshark
+
+RELEASES = sorted((ROOT / "tests/fixtures").glob("recordings-*.db"))
+PLAIN, RADIOTAP, ETHERNET = 105, 127, 1
+STATION = bytes.fromhex("0009bf010203")
+BEACON = b"\x80\0\0\0" + b"\xff" * 6 + STATION * 2 + bytes(10) + b"\x64\0\x21\0"
+QOS_HEADER = b"\x88\x01\0\0" + STATION * 3 + bytes(4)
+ACKNOWLEDGEMENT = b"\xd4\0\0\0" + STATION
+
+
+class Folder:
+    def __init__(self, processes, data):
+        self.processes, self.data = processes, data
+
+    def command(self, *arguments, **how):
+        return self.processes.run(BUILD / "dsrelayd", *arguments, "--data", self.data, **how)
+
+    def export(self, number):
+        path = self.data / f"{number}.pcapng"
+        self.command("export", number, path)
+        return path
+
+    def take(self, capture, *flags, **how):
+        path = self.data.parent / "capture.pcap"
+        path.write_bytes(capture)
+        return self.command("import", path, *flags, **how)
+
+
+@pytest.fixture
+def folder(processes, tmp_path):
+    return Folder(processes, tmp_path / "data")
+
+
+def restore(folder, release):
+    folder.data.mkdir()
+    shutil.copy(release, folder.data / "dsrelay.db")
+    folder.command("unshare", 1)  # Any command that writes brings the schema up to date.
+
+
+def with_fcs(frame):
+    return frame + struct.pack("<I", zlib.crc32(frame))
+
+
+def pcap(link, *packets):
+    """Each packet is its time in microseconds and its bytes."""
+    return struct.pack("<IHHiIII", 0xa1b2c3d4, 2, 4, 0, 0, 65535, link) + b"".join(
+        struct.pack("<IIII", *divmod(time, 10**6), len(data), len(data)) + data
+        for time, data in packets)
+
+
+def radiotap(tsft=5000, flags=0, rate=4, megahertz=2442, extended=False):
+    """A second presence word moves the TSFT to its next alignment."""
+    words = struct.pack("<II4x", 0x8000000f, 0) if extended else struct.pack("<I", 0xf)
+    fields = words + struct.pack("<QBBHH", tsft, flags, rate, megahertz, 0)
+    return struct.pack("<HH", 0, 4 + len(fields)) + fields
+
+
+@pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.stem)
+def test_each_releases_database_opens_verifies_and_exports(folder, release):
+    restore(folder, release)
+    assert [(s["exchanges"], s["failures"], s["stalls"]) for s in sessions(folder)] == [
+        (31, 1, 1), (30, 0, 0)]
+    story = folder.command("show", 1).stdout
+    assert "failures of AID 2 (Second) 1" in story and "Third stalled the group of Parent" in story
+    for session in sessions(folder):
+        frames = air(folder.export(session["id"]))
+        assert len(frames) == session["frames"]
+        assert all(frame == with_fcs(frame[:-4]) for frame in frames)
+        # A change to the chip or the airspace that alters the air log must raise its revision.
+        verdict = folder.command("verify", session["id"], status=None)
+        assert verdict.returncode == 0 or "which behave differently" in verdict.stderr, verdict
+
+
+def test_a_wrong_name_is_explained_and_loses_nothing(folder):
+    restore(folder, RELEASES[-1])
+    assert "no recording 3" in folder.command("show", 3, status=1).stderr
+    assert "not a recording's ID" in folder.command("delete", "1x", status=1).stderr
+    assert "not a pcapng" in folder.command("export", 1, folder.data / "dsrelay.db", status=1).stderr
+    assert "No space left" in folder.command("export", 1, "/dev/full", status=1).stderr
+    folder.command("delete", 1)
+    assert [session["id"] for session in sessions(folder)] == [2]
+    with database(folder) as connection:
+        assert connection.execute("SELECT DISTINCT recording FROM recording_chunks").fetchall() == [
+            (2,)]
+
+
+@pytest.mark.parametrize("link, packet, frame", [
+    pytest.param(PLAIN, BEACON, with_fcs(BEACON), id="plain"),
+    pytest.param(PLAIN, with_fcs(BEACON), with_fcs(BEACON), id="plain with FCS"),
+    pytest.param(PLAIN, ACKNOWLEDGEMENT, with_fcs(ACKNOWLEDGEMENT), id="no transmitter"),
+    pytest.param(RADIOTAP, radiotap() + BEACON, with_fcs(BEACON), id="radiotap"),
+    pytest.param(RADIOTAP, radiotap(flags=0x10) + BEACON + b"oops", BEACON + b"oops", id="bad FCS"),
+    pytest.param(RADIOTAP, radiotap(flags=0x20) + QOS_HEADER + b"..body",
+                 with_fcs(QOS_HEADER + b"body"), id="padded"),
+    pytest.param(RADIOTAP, b"\0\0\x08\0\0\0\0\0" + with_fcs(BEACON), with_fcs(BEACON), id="bare"),
+])
+def test_a_frame_is_imported_with_one_fcs(folder, link, packet, frame):
+    assert folder.take(pcap(link, (0, packet))).stdout == "1\n"
+    assert air(folder.export(1)) == [frame]
+    assert sessions(folder)[0]["frames"] == 1
+
+
+def test_the_radios_clock_times_a_capture(folder):
+    folder.take(pcap(
+        RADIOTAP,
+        (1000, radiotap(tsft=7_000_000, extended=True) + BEACON),
+        (9000, radiotap(tsft=7_000_500, rate=2, megahertz=2484) + BEACON),
+        (9100, radiotap(tsft=400, rate=108, megahertz=5180) + BEACON)))
+    frames = tshark(folder.export(1))
+    assert [(f.interface, f.tsft, f.rate, f.channel) for f in frames] == [
+        ("timeline 1", 7_000_000, "2", "7"), ("timeline 1", 7_000_500, "1", "14"),
+        ("timeline 2", 400, "54", "36")]
+    assert [frame.microseconds for frame in frames] == [1000, 1500, 1600]
+
+
+def test_what_is_whole_of_a_damaged_capture_is_imported(folder):
+    good = (0, radiotap() + BEACON)
+    done = folder.take(pcap(RADIOTAP, good, (0, b"\0\0\xff\xff"), (0, radiotap()), good, good)[:-5])
+    assert "cut or damaged after frame 2" in done.stderr
+    assert "not whole 802.11 frames: 2" in done.stderr
+    assert sessions(folder)[0]["frames"] == 2
+
+
+@pytest.mark.parametrize("capture, why", [
+    pytest.param(pcap(ETHERNET, (0, bytes(60))), "link type is EN10MB (Ethernet)", id="ethernet"),
+    pytest.param(pcap(PLAIN), "no frames", id="empty"),
+    pytest.param(b"not a capture at all, but text", "unknown file format", id="text"),
+])
+def test_other_files_are_refused(folder, capture, why):
+    assert why in folder.take(capture, status=1).stderr
+
+
+def test_a_capture_beyond_the_limit_of_size_leaves_nothing(folder):
+    noise = random.Random(1)
+    packets = [(i, QOS_HEADER + noise.randbytes(2000)) for i in range(700)]
+    assert "--keep-megabytes" in folder.take(
+        pcap(PLAIN, *packets), "--keep-megabytes", 1, status=1).stderr
+    with database(folder) as connection:
+        assert connection.execute("SELECT count(*) FROM recordings").fetchall() == [(0,)]
