@@ -37,7 +37,9 @@ static int write_socket(BIO *bio, const char *bytes, int size)
     BIO_clear_retry_flags(bio);
     if (sent < 0 && would_block())
         BIO_set_retry_write(bio);
-    return sent;
+    /* A client that closes with input unread resets the connection, and its BYE may still be
+     * waiting to be read. The read after that one ends the connection. */
+    return sent < 0 && (errno == ECONNRESET || errno == EPIPE) ? size : sent;
 }
 
 static long control_socket(BIO *bio, int command, long number, void *pointer)
