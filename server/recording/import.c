@@ -6,6 +6,7 @@
 #include "proto/text.h"
 #include "server/log.h"
 #include "server/recording/capture.h"
+#include "server/recording/disk.h"
 #include "server/recording/retention.h"
 #include "server/recording/writer.h"
 #include "server/store/database.h"

@@ -9,6 +9,7 @@
 
 #include "proto/text.h"
 #include "server/log.h"
+#include "server/recording/disk.h"
 #include "server/recording/retention.h"
 #include "server/recording/writer.h"
 #include "server/store/database.h"
@@ -66,6 +67,7 @@ struct recorder {
     struct recorded_session *sessions;
     struct writer writer;
     struct recording_limits limits;
+    FILE *ballast;
     bool complained, complained_of_retention;
 };
 
@@ -262,11 +264,20 @@ static void settle(struct recorder *recorder, struct recorded_session *session,
     batch_clear(&session->taken);
 }
 
+static void drop_ballast(struct recorder *recorder)
+{
+    if (recorder->ballast)
+        fclose(recorder->ballast);
+    recorder->ballast = NULL;
+}
+
 /* Records are taken only once the database is ours, so they outlast another program's lock. */
 static void write_sessions(struct recorder *recorder)
 {
     sqlite3 *database = recorder->writer.database;
     bool has_room = disk_has_room(database);
+    if (!has_room)
+        drop_ballast(recorder);
     bool done = sql_run(database, "BEGIN IMMEDIATE", NULL);
     for (struct recorded_session *session = recorder->sessions; session && done;
          session = session->next)
@@ -277,6 +288,10 @@ static void write_sessions(struct recorder *recorder)
     complain(database, &recorder->complained, !done, "write recordings");
     if (!sqlite3_get_autocommit(database))
         sql_run(database, "ROLLBACK", NULL);
+    if (outcome == RECORDING_DISK_FULL)
+        drop_ballast(recorder);
+    else if (done && has_room && !recorder->ballast)
+        recorder->ballast = disk_make_ballast(database);
     for (struct recorded_session *session = recorder->sessions; session; session = session->next)
         settle(recorder, session, outcome);
 }
@@ -389,6 +404,7 @@ static void mark_crashed(sqlite3 *database)
 
 static void free_recorder(struct recorder *recorder)
 {
+    drop_ballast(recorder);
     writer_close(&recorder->writer);
     pthread_cond_destroy(&recorder->wake);
     pthread_cond_destroy(&recorder->flushed);

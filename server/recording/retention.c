@@ -1,13 +1,10 @@
 #include "server/recording/retention.h"
 
 #include <inttypes.h>
-#include <sys/resource.h>
-#include <sys/stat.h>
-#include <sys/statvfs.h>
 
 #include "server/log.h"
 
-enum { SWEPT_AT_ONCE = 128, SWEEP_REST_MS = 2, RESERVE_MAX = 32 * 1024 * 1024 };
+enum { SWEPT_AT_ONCE = 128, SWEEP_REST_MS = 2 };
 
 #define SECOND UINT64_C(1000000)
 #define IMPORT_PATIENCE (SECOND * 24 * 3600)
@@ -98,28 +95,4 @@ int64_t retention_apply(sqlite3 *database, const struct recording_limits *limits
                    " AND (SELECT sum(bytes) FROM recordings WHERE state = 'recording') > ?"
                    " ORDER BY bytes DESC",
                    SQL_VALUES(sql_number(limits->bytes)));
-}
-
-static bool leaves_reserve(uint64_t used, uint64_t capacity)
-{
-    return used + (capacity / 8 < RESERVE_MAX ? capacity / 8 : RESERVE_MAX) <= capacity;
-}
-
-static uint64_t file_size(const char *path)
-{
-    struct stat status;
-    return stat(path, &status) == 0 ? (uint64_t)status.st_size : 0;
-}
-
-bool disk_has_room(sqlite3 *database)
-{
-    const char *path = sqlite3_db_filename(database, "main");
-    struct statvfs disk;
-    if (statvfs(path, &disk) == 0 && disk.f_blocks &&
-        !leaves_reserve((uint64_t)(disk.f_blocks - disk.f_bavail) * disk.f_frsize,
-                        (uint64_t)disk.f_blocks * disk.f_frsize))
-        return false;
-    struct rlimit limit;
-    return getrlimit(RLIMIT_FSIZE, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY ||
-           leaves_reserve(file_size(path) + file_size(sqlite3_filename_wal(path)), limit.rlim_cur);
 }

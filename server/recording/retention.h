@@ -19,7 +19,4 @@ bool recording_delete(sqlite3 *database, uint64_t id);
  * ones alone are too large, returns the largest's ID; otherwise 0, or -1 on failure. */
 int64_t retention_apply(sqlite3 *database, const struct recording_limits *limits);
 
-/* False when so little room is left that it should be kept for rooms and for marking sessions. */
-bool disk_has_room(sqlite3 *database);
-
 #endif

@@ -9,6 +9,7 @@ import time
 
 from harness import TIMEOUT
 
+PLAIN, RADIOTAP, ETHERNET = 105, 127, 1
 FIELDS = {
     "interface": "frame.interface_name", "time": "frame.time_epoch", "tsft": "radiotap.mactime",
     "rate": "radiotap.datarate", "channel": "wlan_radio.channel", "length": "frame.len",
@@ -48,6 +49,13 @@ def air(path):
             frames.append(data[at + 28 + header:at + 28 + length])
         at += size
     return frames
+
+
+def pcap(link, *packets):
+    """Each packet is its time in microseconds and its bytes."""
+    return struct.pack("<IHHiIII", 0xa1b2c3d4, 2, 4, 0, 0, 65535, link) + b"".join(
+        struct.pack("<IIII", *divmod(time, 10**6), len(data), len(data)) + data
+        for time, data in packets)
 
 
 def wait_until(probe):

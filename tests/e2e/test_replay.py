@@ -1,10 +1,13 @@
 """Who may get at a recording through the protocol, and what a replay puts on the air."""
 
 import re
+import subprocess
 
 import pytest
 
-from recordings import air, database, record_game, sessions, wait_for_session, wait_until
+from harness import BUILD
+from recordings import (PLAIN, air, database, pcap, record_game, sessions, start_game,
+                        wait_for_session, wait_until)
 
 CMD, REPLY = 0x0228, 0x0118
 
@@ -127,3 +130,20 @@ def test_deleting_a_live_recording_ends_it_and_not_the_game(server, dsrelay):
         assert child.stop().json()["lost"] == 0
         server.stop()
         assert not connection.execute("SELECT 1 FROM recording_chunks").fetchall()
+
+
+def test_a_reader_that_stalls_holds_up_nobody(server, dsrelay, tmp_path):
+    # More than the sockets' buffers hold.
+    capture = tmp_path / "long.pcap"
+    capture.write_bytes(pcap(PLAIN, *[(time, b"\x08" + bytes(2000)) for time in range(15000)]))
+    token = server.command("share", server.command("import", capture).stdout.strip()).stdout.strip()
+    with subprocess.Popen([BUILD / "dsrelay", "recordings", server.address, token, "--save", "-"],
+                          stdout=subprocess.PIPE, stderr=subprocess.PIPE,
+                          env=dsrelay.processes.env) as reader:
+        assert reader.stdout.read(4) == b"\n\r\r\n"
+        start_game(server, dsrelay)
+        wait_for_session(server, lambda session: session["exchanges"] > 0)
+        assert len(dsrelay.run("recordings", server.address, token, "--json").json()) == 1
+        server.stop()
+        rest, _ = reader.communicate()
+    assert reader.returncode == 1 and len(rest) < capture.stat().st_size

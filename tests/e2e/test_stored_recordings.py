@@ -8,10 +8,9 @@ import zlib
 import pytest
 
 from harness import BUILD, ROOT
-from recordings import air, database, sessions, tshark
+from recordings import ETHERNET, PLAIN, RADIOTAP, air, database, pcap, sessions, tshark
 
 RELEASES = sorted((ROOT / "tests/fixtures").glob("recordings-*.db"))
-PLAIN, RADIOTAP, ETHERNET = 105, 127, 1
 STATION = bytes.fromhex("0009bf010203")
 BEACON = b"\x80\0\0\0" + b"\xff" * 6 + STATION * 2 + bytes(10) + b"\x64\0\x21\0"
 QOS_HEADER = b"\x88\x01\0\0" + STATION * 3 + bytes(4)
@@ -49,13 +48,6 @@ def restore(folder, release):
 
 def with_fcs(frame):
     return frame + struct.pack("<I", zlib.crc32(frame))
-
-
-def pcap(link, *packets):
-    """Each packet is its time in microseconds and its bytes."""
-    return struct.pack("<IHHiIII", 0xa1b2c3d4, 2, 4, 0, 0, 65535, link) + b"".join(
-        struct.pack("<IIII", *divmod(time, 10**6), len(data), len(data)) + data
-        for time, data in packets)
 
 
 def radiotap(tsft=5000, flags=0, rate=4, megahertz=2442, extended=False):
