@@ -121,6 +121,17 @@ static void filters_and_types(void **state)
     }
 }
 
+static void data_to_ds_is_filtered_by_its_destination(void **state)
+{
+    (void)state;
+    struct driver_frame *frame = table_frame(&out, &table, 0x0108, 0, table.seats[0].mac, 40);
+    assert_int_equal(hear(frame), DROPPED);
+    memcpy(out.bytes + FRAME_ADDRESS3, MAC_BROADCAST, MAC_SIZE);
+    assert_int_equal(hear(frame), 0x8018);
+    table_set(&table, 1, W_RXFILTER2, FILTER2_NO_TO_DS);
+    assert_int_equal(hear(frame), DROPPED);
+}
+
 static void a_header_wraps_and_keeps_its_unused_field(void **state)
 {
     (void)state;
@@ -318,6 +329,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         PAIR_TEST(filters_and_types),
+        PAIR_TEST(data_to_ds_is_filtered_by_its_destination),
         PAIR_TEST(a_header_wraps_and_keeps_its_unused_field),
         PAIR_TEST(the_crop_sets_the_length),
         PAIR_TEST(a_full_fifo_drops_whole_frames),
