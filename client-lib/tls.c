@@ -134,7 +134,9 @@ static bool set_up(struct tls *tls)
     /* Or a stream of session tickets could keep one read going for ever. */
     SSL_CTX_clear_mode(tls->context, SSL_MODE_AUTO_RETRY);
     SSL_CTX_set_read_ahead(tls->context, 1);
-    return SSL_CTX_set_min_proto_version(tls->context, TLS1_3_VERSION) &&
+    /* The server's own list: a first offer of any other group would cost a round trip. */
+    return SSL_CTX_set1_groups_list(tls->context, "X25519:P-256") &&
+           SSL_CTX_set_min_proto_version(tls->context, TLS1_3_VERSION) &&
            BIO_meth_set_write(tls->method, write_socket) &&
            BIO_meth_set_read(tls->method, read_socket) &&
            BIO_meth_set_ctrl(tls->method, control_socket);

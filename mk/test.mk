@@ -13,7 +13,7 @@ $(BUILD)/tests/%: $(BUILD)/obj/tests/unit/%.o $(BUILD)/testable.a
 
 .PHONY: unit-test
 unit-test: $(UNIT_TESTS)
-	@sh mk/unit-test.sh $^
+	@sh mk/unit-test.sh $(filter $(BUILD)/%,$^)
 
 # Other areas add the programs that their end-to-end tests need to its prerequisites.
 .PHONY: e2e-test
