@@ -8,4 +8,4 @@ $(BUILD)/tests/sim: $(call objects,tests/sim/*.c) $(BUILD)/testable.a
 sim: $(BUILD)/tests/sim
 	SCENARIO='$(SCENARIO)' SEED='$(SEED)' SEEDS='$(SEEDS)' $<
 
-unit-test: sim
+unit-test: $(BUILD)/tests/sim
