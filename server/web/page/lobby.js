@@ -20,7 +20,6 @@ const view = element("view", HTMLElement);
 const form = element("open", HTMLFormElement);
 /** @type {Promise<Server> | null} */
 let server = null;
-let timer = 0;
 let latestRefresh = 0;
 
 /** @param {Server} about @param {number} skip @returns {Promise<Page>} */
@@ -78,14 +77,18 @@ async function tryLoading() {
   }
 }
 
+/** @param {number} after the refresh that must still be the latest by then */
+function refreshSoon(after) {
+  setTimeout(() => after === latestRefresh && refresh(), REFRESH_MS);
+}
+
 async function refresh() {
   const ours = ++latestRefresh;
-  clearTimeout(timer);
   const loaded = await tryLoading();
   if (ours !== latestRefresh) return;
   showConnection(loaded !== null);
   if (loaded) show(loaded.page, loaded.about);
-  if (!document.hidden && !(loaded && loaded.page.final)) timer = setTimeout(refresh, REFRESH_MS);
+  if (!document.hidden && !(loaded && loaded.page.final)) refreshSoon(ours);
 }
 
 async function navigate() {
