@@ -26,6 +26,10 @@ test  libfaketime         file    libfaketimeMT.so.1
 test  chromium            command chromium
 test  chromium-driver     command chromedriver
 test  python3-selenium    python  selenium
+test  cmake               command cmake
+test  git                 command git
+unit  systemd             command systemd-analyze
+deb   debhelper           command dh
 lint  clang-format        command clang-format
 lint  clang-tidy          command clang-tidy
 lint  shellcheck          command shellcheck
