@@ -42,6 +42,8 @@ static const uint8_t *pipe_read(const struct line *line, struct pipe *pipe, uint
     memcpy(&packet, front, sizeof packet);
     queue_pop(&pipe->packets, sizeof packet + packet.size);
     *size = packet.size;
+    if (line->tap)
+        line->tap(line, pipe, now, front + sizeof packet, packet.size);
     return front + sizeof packet;
 }
 

@@ -17,6 +17,9 @@ struct line {
     uint32_t delay, jitter; /* each way */
     uint64_t stalled_until;
     bool unread; /* the client is frozen */
+    /* Sees each packet as it arrives. May be NULL. */
+    void (*tap)(const struct line *line, const struct pipe *pipe, uint64_t now,
+                const uint8_t *bytes, size_t size);
 
     uint32_t connection; /* the session's number for it */
     uint64_t open_at;
