@@ -36,6 +36,9 @@ lint  shellcheck          command shellcheck
 lint  python3-flake8      python  flake8
 lint  eslint              command eslint
 lint  node-typescript     command tsc
+fuzz  clang               command ${FUZZ_CC:-clang}
+fuzz  libclang-rt-dev     file    libclang_rt.fuzzer*.a
+soak  python3             command ${PYTHON:-python3}
 types python3-mypy        python  mypy
 cross gcc-mingw-w64-x86-64-win32 command x86_64-w64-mingw32-gcc
 END

@@ -1,0 +1,61 @@
+# The libFuzzer targets, tests/fuzz/*_fuzz.c, and the checks that take minutes.
+
+FUZZ_CC ?= clang
+FUZZ_SECONDS ?= 60
+FUZZ_TARGETS ?= $(patsubst tests/fuzz/%_fuzz.c,%,$(wildcard tests/fuzz/*_fuzz.c))
+FUZZ_MAKE = $(MAKE) -s -k $(AGAIN) BUILD=$(BUILD)/fuzz CC=$(FUZZ_CC) \
+	CFLAGS='-O1 -gline-tables-only' SANITIZE=address,undefined,fuzzer-no-link
+SOAK_MINUTES ?= 20
+
+.PHONY: fuzz fuzz-check soak thread-check
+
+# The corpora grow from one run to the next.
+fuzz:
+	@FUZZ_CC=$(FUZZ_CC) $(INSTALL_MISSING) build fuzz
+	@+$(FUZZ_MAKE) $(FUZZ_TARGETS:%=fuzz-timed-%)
+
+# The same few inputs each time.
+fuzz-check:
+	@FUZZ_CC=$(FUZZ_CC) $(INSTALL_MISSING) build fuzz
+	@rm -rf $(BUILD)/fuzz/check
+	@+$(FUZZ_MAKE) $(FUZZ_TARGETS:%=fuzz-seeded-%)
+
+fuzz-timed-%: $(BUILD)/targets/%
+	sh tests/fuzz/run.sh $< $(BUILD)/corpus -max_total_time=$(FUZZ_SECONDS)
+
+FUZZ_RUNS := 10000
+$(addprefix fuzz-seeded-,server library bridge recording capture chip_state): FUZZ_RUNS := 500
+fuzz-seeded-%: $(BUILD)/targets/%
+	sh tests/fuzz/run.sh $< $(BUILD)/check -seed=1 -runs=$(FUZZ_RUNS)
+
+# Only what the targets reach, since these objects are slow to compile.
+FUZZED := $(filter-out %_fuzz.o,$(call objects,tests/fuzz/*.c)) $(CHIP_OBJECTS) $(PROTO_OBJECTS) \
+	$(LIBRARY_OBJECTS) $(BUILD)/obj/generated/migrations.o $(call objects, \
+	$(addprefix server/,log.c airspace/*.c config/*.c recording/*.c room/*.c store/*.c) \
+	$(addprefix cli/,chip_script.c console/*.c bridge/*.c) tests/support/line.c)
+
+# Tracing comparisons finds magic numbers. These have none, and it is slow.
+ifneq ($(findstring fuzzer,$(SANITIZE)),)
+$(addprefix $(BUILD)/obj/,chip/%.o server/airspace/%.o client-lib/play/%.o tests/%.o): \
+	PROJECT_CPPFLAGS += -fno-sanitize-coverage=trace-cmp
+endif
+
+$(BUILD)/fuzzed.a: $(FUZZED)
+	rm -f $@ && $(AR) qcs $@ $^
+
+$(BUILD)/targets/%: $(BUILD)/obj/tests/fuzz/%_fuzz.o $(BUILD)/fuzzed.a
+	@mkdir -p $(@D)
+	$(LINK) -fsanitize=fuzzer $^ $(SERVER_LIBS) -o $@
+
+soak: programs
+	@$(INSTALL_MISSING) soak
+	@BUILD=$(BUILD) $(PYTHON) -B tests/e2e/soak.py $(SOAK_MINUTES)
+
+# The server's tests and a short soak, under ThreadSanitizer.
+THREAD_TESTS ?= test_server_rooms.py test_server_operator.py
+THREAD_MAKE = $(MAKE) -s $(AGAIN) BUILD=$(BUILD)/tsan SANITIZE=thread CFLAGS='-O1 -g'
+thread-check:
+	@$(INSTALL_MISSING) build test
+	@+$(THREAD_MAKE) soak SOAK_MINUTES=0.3
+	@BUILD=$(BUILD)/tsan $(PYTHON) -B -m pytest -q -p no:cacheprovider \
+		$(addprefix tests/e2e/,$(THREAD_TESTS))
