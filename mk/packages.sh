@@ -29,6 +29,7 @@ test  python3-selenium    python  selenium
 test  cmake               command cmake
 test  git                 command git
 unit  systemd             command systemd-analyze
+unit  procps              command ps
 deb   debhelper           command dh
 lint  clang-format        command clang-format
 lint  clang-tidy          command clang-tidy

@@ -143,6 +143,8 @@ def test_pkg_config(processes, prefix, emulator, shared):
 
 def test_find_package_in_a_tree_that_was_moved(processes, prefix, emulator):
     moved = prefix.rename(prefix.with_name("moved"))
+    flags = [f"-DCMAKE_PREFIX_PATH={moved}",
+             f"-DCMAKE_C_FLAGS={' '.join(sanitizer_flags(processes))}"]
     out = build_with_cmake(processes, emulator, """
         foreach(version 0.9 1.999 2)
             find_package(dsrelay ${version} QUIET)
@@ -155,8 +157,7 @@ def test_find_package_in_a_tree_that_was_moved(processes, prefix, emulator):
         target_link_libraries(shared dsrelay::dsrelay)
         add_executable(static main.c)
         target_link_libraries(static dsrelay::static)
-        """, f"-DCMAKE_PREFIX_PATH={moved}",
-        f"-DCMAKE_C_FLAGS={' '.join(sanitizer_flags(processes))}")
+        """, *flags)
     check_emulator(processes, out / "shared", shared=True)
     check_emulator(processes, out / "static", shared=False)
 
