@@ -11,6 +11,7 @@ struct web {
     const struct config *config;
     struct lobby *lobby;
     struct http *http;
+    struct shelf *shelf;
     uint8_t access_key[ACCESS_KEY_SIZE]; /* signs the tokens of rooms */
 };
 
@@ -24,6 +25,15 @@ void serve_opened_room(struct web *web, struct call *call);
 void serve_access(struct web *web, struct call *call);
 /* The code of the room that a token opens. False if it is not ours, or has expired. */
 bool access_read_token(const struct web *web, const char *token, char code[CODE_CAPACITY]);
+
+/* recordings.c */
+struct shelf *shelf_start(struct loop *front, const char *folder);
+/* After http_free(). NULL is allowed. */
+void shelf_free(struct shelf *shelf);
+void serve_recording(struct web *web, struct call *call);
+void serve_summary(struct web *web, struct call *call);
+void serve_frames(struct web *web, struct call *call);
+void serve_pcapng(struct web *web, struct call *call);
 
 /* metrics.c */
 void serve_health(struct web *web, struct call *call);

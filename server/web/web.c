@@ -25,6 +25,10 @@ static const struct route routes[] = {
     { "/api/v1/rooms/", READ, serve_public_room },
     { "/api/v1/access", POST, serve_access },
     { "/api/v1/room", READ, serve_opened_room },
+    { "/api/v1/recording", READ, serve_recording },
+    { "/api/v1/recording/summary", READ, serve_summary },
+    { "/api/v1/recording/frames", READ, serve_frames },
+    { "/api/v1/recording/pcapng", EVHTTP_REQ_GET | POST, serve_pcapng },
 };
 
 static const char *media_type(const char *name)
@@ -45,6 +49,8 @@ static const struct embedded_file *find_file(const char *path)
 {
     if (strcmp(path, "/") == 0)
         path = "/lobby.html";
+    else if (strcmp(path, "/recording") == 0)
+        path = "/recording.html";
     for (const struct embedded_file *file = web_page; *path == '/' && file->name; file++)
         if (strcmp(file->name, path + 1) == 0)
             return file;
@@ -140,7 +146,8 @@ static bool open_web(struct web *web, struct loop *front, int socket)
         .timeout = web->config->handshake_timeout,
     };
     web->http = http_start(front, socket, &settings);
-    return web->http && RAND_bytes(web->access_key, sizeof web->access_key) == 1;
+    web->shelf = shelf_start(front, web->config->data);
+    return web->http && web->shelf && RAND_bytes(web->access_key, sizeof web->access_key) == 1;
 }
 
 bool web_start(struct web **out, const struct config *config, struct lobby *lobby,
@@ -179,5 +186,6 @@ void web_stop(struct web *web)
     if (!web)
         return;
     http_free(web->http);
+    shelf_free(web->shelf);
     free(web);
 }
