@@ -10,8 +10,8 @@ shift 2
 mkdir -p "$corpus"
 FUZZ_SEEDS=$corpus "$program"
 export UBSAN_OPTIONS="${UBSAN_OPTIONS:-print_stacktrace=1}"
-if ! "$program" -max_len=4096 -timeout=60 -close_fd_mask=2 -artifact_prefix="$corpus-" "$@" \
-    "$corpus" > "$corpus.log" 2>&1; then
+if ! "$program" -max_len=4096 -timeout=60 -close_fd_mask=2 -print_funcs=0 \
+    -artifact_prefix="$corpus-" "$@" "$corpus" > "$corpus.log" 2>&1; then
     grep -v '^#[0-9]' "$corpus.log" | tail -n 80
     echo "fuzz: $name FAILED; give $program the file above to see it again"
     exit 1
