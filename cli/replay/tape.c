@@ -8,6 +8,11 @@
 
 enum { FIELDS_SIZE = offsetof(struct tape_frame, bytes), USUAL_CHANNEL = 1 };
 
+struct download {
+    FILE *tape;
+    uint8_t channel; /* for the frames of a capture that gives none */
+};
+
 static bool fail_to_write(void)
 {
     return !cli_fail("cannot keep the recording in a temporary file: %s", strerror(errno));
@@ -20,20 +25,35 @@ enum modulation frame_modulation(const dsr_frame *frame)
     return frame->flags & DSR_FRAME_LONG_PREAMBLE ? MODULATION_2M_LONG : MODULATION_2M_SHORT;
 }
 
-static bool take_frames(void *tape, dsr_client *client)
+/* The channel that a beacon names, or `otherwise`. */
+static uint8_t named_channel(const struct tape_frame *frame, uint8_t otherwise)
 {
+    enum { FIRST_ELEMENT = 36, ELEMENT_CHANNEL = 3 };
+    const uint8_t *bytes = frame->bytes;
+    for (size_t at = FIRST_ELEMENT; frame->type == FRAME_BEACON && at + 2 < frame->size;
+         at += 2 + bytes[at + 1]) {
+        if (bytes[at] == ELEMENT_CHANNEL && bytes[at + 2] >= 1 && bytes[at + 2] <= CHANNEL_MAX)
+            return bytes[at + 2];
+    }
+    return otherwise;
+}
+
+static bool take_frames(void *context, dsr_client *client)
+{
+    struct download *download = context;
     dsr_frame frame = { .size = sizeof frame };
     struct tape_frame kept = { 0 };
     while (dsr_next_recorded_frame(client, &frame, &kept.timeline, &kept.at) == 1) {
         kept.time = frame.time;
         kept.modulation = frame_modulation(&frame);
-        kept.channel = (uint8_t)(frame.channel ? frame.channel : USUAL_CHANNEL);
         kept.size = (uint16_t)(frame.length - DSR_HEADER_SIZE);
         memcpy(kept.bytes, frame.bytes + DSR_HEADER_SIZE, kept.size);
         kept.type = frame_classify(kept.bytes, kept.size);
+        download->channel = named_channel(&kept, download->channel);
+        kept.channel = frame.channel ? (uint8_t)frame.channel : download->channel;
         if (kept.type == FRAME_OTHER_CONTROL || mac_is_group(kept.bytes + FRAME_ADDRESS2))
             continue;
-        if (fwrite(&kept, FIELDS_SIZE + kept.size, 1, tape) != 1)
+        if (fwrite(&kept, FIELDS_SIZE + kept.size, 1, download->tape) != 1)
             return fail_to_write();
     }
     return true;
@@ -46,7 +66,8 @@ FILE *tape_fetch(const dsr_options *options, const dsr_recording_request *reques
         fail_to_write();
         return NULL;
     }
-    if (request_recording(options, request, take_frames, tape) &&
+    if (request_recording(options, request, take_frames,
+                          &(struct download){ tape, USUAL_CHANNEL }) &&
         (fflush(tape) == 0 || fail_to_write()))
         return tape;
     fclose(tape);

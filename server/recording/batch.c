@@ -17,7 +17,7 @@ bool batch_add(struct batch *batch, const struct record *record)
     if (!slot || !bytes)
         return false;
     memcpy(slot, record, sizeof *record);
-    if (span.size)
+    if (span.size) /* an empty payload may be NULL */
         memcpy(bytes, span.bytes, span.size);
     /* Hundreds of batches fill at once, too many for the processor to foresee. */
     __builtin_prefetch(slot + 2 * CACHE_LINE, 1);

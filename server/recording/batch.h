@@ -21,7 +21,7 @@ static inline struct span record_span(const struct record *record)
     case RECORD_ENTER:
         return (struct span){ (const uint8_t *)record->enter.name, strlen(record->enter.name) + 1 };
     default:
-        return (struct span){ NULL, 0 };
+        return (struct span){ (const uint8_t *)"", 0 };
     }
 }
 

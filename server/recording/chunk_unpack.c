@@ -94,8 +94,7 @@ static size_t get_shared(struct chunk_unpacker *unpacker, uint8_t *bytes, size_t
     struct span old = record_span(&unpacker->records[unpacker->count - back]);
     size_t offset = get(unpacker, old.size);
     size_t shared = old.size - offset < size ? old.size - offset : size;
-    if (shared)
-        memcpy(bytes, old.bytes + offset, shared);
+    memcpy(bytes, old.bytes + offset, shared);
     get_changes(unpacker, bytes, shared);
     return shared;
 }

@@ -135,8 +135,7 @@ static void put_packet(struct pcapng *pcapng, const struct record *record)
     codec_number(out, timestamp, 4);
     codec_number(out, RADIOTAP_SIZE + record->air.size, 4); /* as captured, and on the air */
     codec_number(out, RADIOTAP_SIZE + record->air.size, 4);
-    radiotap_write(out->out + out->at, record, pcapng->info.first_wall);
-    out->at += RADIOTAP_SIZE;
+    radiotap_write(out, record, pcapng->info.first_wall);
     put_padded(out, record->air.bytes, record->air.size);
     end_block(out, start);
 }

@@ -63,24 +63,23 @@ static unsigned channel_flags(const struct record *record)
     return CHANNEL_2_GHZ | (record->air.modulation & MODULATION_FOREIGN ? 0 : CHANNEL_CCK);
 }
 
-void radiotap_write(uint8_t *out, const struct record *record, uint64_t first_wall)
+void radiotap_write(struct codec *codec, const struct record *record, uint64_t first_wall)
 {
     uint8_t modulation = record->air.modulation;
-    struct codec codec = codec_writer(out, RADIOTAP_SIZE);
-    codec_number(&codec, 0, 2);
-    codec_number(&codec, RADIOTAP_SIZE, 2);
-    codec_number(&codec, OUR_FIELDS, 4);
-    codec_number(&codec, record->air.time + lead_time(modulation), 8);
-    codec_number(&codec, FLAG_FCS | (modulation == MODULATION_2M_SHORT ? FLAG_SHORT_PREAMBLE : 0),
+    codec_number(codec, 0, 2);
+    codec_number(codec, RADIOTAP_SIZE, 2);
+    codec_number(codec, OUR_FIELDS, 4);
+    codec_number(codec, record->air.time + lead_time(modulation), 8);
+    codec_number(codec, FLAG_FCS | (modulation == MODULATION_2M_SHORT ? FLAG_SHORT_PREAMBLE : 0),
                  1);
-    codec_number(&codec, rate_of(modulation), 1);
-    codec_number(&codec, megahertz_of(record->air.channel), 2);
-    codec_number(&codec, channel_flags(record), 2);
+    codec_number(codec, rate_of(modulation), 1);
+    codec_number(codec, megahertz_of(record->air.channel), 2);
+    codec_number(codec, channel_flags(record), 2);
     for (size_t i = 0; i < sizeof our_namespace; i++)
-        codec_number(&codec, our_namespace[i], 1);
-    codec_number(&codec, record->air.timeline, 4);
-    codec_number(&codec, record->wall - first_wall, 8);
-    codec_number(&codec, record->player, 2);
+        codec_number(codec, our_namespace[i], 1);
+    codec_number(codec, record->air.timeline, 4);
+    codec_number(codec, record->wall - first_wall, 8);
+    codec_number(codec, record->player, 2);
 }
 
 /* Fields are aligned to their width, counting from the start of the header. */

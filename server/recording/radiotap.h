@@ -20,7 +20,7 @@ struct radiotap {
 };
 
 /* Writes RADIOTAP_SIZE bytes for a frame on the air. */
-void radiotap_write(uint8_t *out, const struct record *record, uint64_t first_wall);
+void radiotap_write(struct codec *codec, const struct record *record, uint64_t first_wall);
 /* Safe on any bytes. False if they do not start with a whole header. */
 bool radiotap_read(struct span packet, struct radiotap *out);
 

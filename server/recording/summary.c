@@ -101,17 +101,15 @@ static void code_seat(struct codec *codec, struct seat_summary *seat)
     }
 }
 
-size_t summary_encode(const struct summary *summary, uint8_t *out)
+void summary_encode(const struct summary *summary, struct codec *out)
 {
-    struct codec codec = codec_writer(out, SUMMARY_SIZE_MAX);
     for (unsigned seat = 0; seat < SEATS_MAX; seat++) {
         if (!(summary->present >> seat & 1))
             continue;
         struct seat_summary counts = summary->seats[seat];
-        codec_number(&codec, seat, 1);
-        code_seat(&codec, &counts);
+        codec_number(out, seat, 1);
+        code_seat(out, &counts);
     }
-    return codec.at;
 }
 
 bool summary_decode(struct summary *out, struct span stored)

@@ -41,8 +41,8 @@ unsigned associations_child(const struct associations *associations, unsigned pa
 /* Of one record or more. */
 void summarize(struct summary *out, struct associations *associations, const struct record *records,
                size_t count);
-/* The seats alone, into SUMMARY_SIZE_MAX bytes. Returns the size. */
-size_t summary_encode(const struct summary *summary, uint8_t *out);
+/* The seats alone, into SUMMARY_SIZE_MAX bytes. */
+void summary_encode(const struct summary *summary, struct codec *out);
 bool summary_decode(struct summary *out, struct span stored);
 
 #endif

@@ -108,7 +108,7 @@ static bool compare(struct run *run, const struct record *stored, const struct r
         log_error("cannot verify recording %" PRIu64 ": out of memory", run->info->id);
         return false;
     }
-    if (!differ(stored, fresh, text)) {
+    if (!differ(stored, fresh, text) && stored) {
         run->records++;
         run->frames += stored->kind == RECORD_AIR;
         return true;

@@ -80,7 +80,9 @@ static enum write_result add_chunk(struct writer *writer, struct draft *draft,
                                    const struct summary *summary, struct span chunk)
 {
     uint8_t seats[SUMMARY_SIZE_MAX];
-    size_t seats_size = summary_encode(summary, seats);
+    struct codec codec = codec_writer(seats, sizeof seats);
+    summary_encode(summary, &codec);
+    size_t seats_size = codec.at;
     if (!add_to_totals(writer, draft, summary, chunk.size + 2 * seats_size + ROW_OVERHEAD))
         return WRITE_FAILED;
     if (sqlite3_changes(writer->database) == 0)

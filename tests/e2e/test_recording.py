@@ -39,7 +39,8 @@ def test_a_session_verifies_across_a_reconnect(server, dsrelay, proxy, mode):
     for line in [f"the room is in {mode} mode", "Bob joins", "Ann sends beacons on channel 1",
                  "Bob associates with Ann as AID 1", "Bob leaves"]:
         assert line in story
-    assert sum(map(int, re.findall(r"Ann polls .*: exchanges (\d+)", story))) == session["exchanges"]
+    stretches = re.findall(r"Ann polls .*: exchanges (\d+)", story)
+    assert sum(map(int, stretches)) == session["exchanges"]
 
 
 def test_a_crash_keeps_what_was_written(server, dsrelay):
@@ -115,7 +116,8 @@ def test_wireshark_reads_an_export_and_import_gives_it_back(server, dsrelay, tmp
     imported = server.command("import", first).stdout.strip()
     server.command("export", imported, second)
     assert air(second) == raw
-    assert [(f.interface, f.tsft) for f in tshark(second)] == [(f.interface, f.tsft) for f in frames]
+    assert [frame._replace(time=0) for frame in tshark(second)] == [
+        frame._replace(time=0) for frame in frames]
     assert sessions(server)[1]["exchanges"] == session["exchanges"]
     assert "no inputs" in server.command("verify", imported, status=1).stderr
 

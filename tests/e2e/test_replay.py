@@ -147,3 +147,13 @@ def test_a_reader_that_stalls_holds_up_nobody(server, dsrelay, tmp_path):
         server.stop()
         rest, _ = reader.communicate()
     assert reader.returncode == 1 and len(rest) < capture.stat().st_size
+
+
+def test_a_capture_without_radiotap_plays_on_its_beacons_channel(server, dsrelay, tmp_path):
+    beacon = b"\x80\0\0\0" + b"\xff" * 6 + b"\0\x09\xbf\1\2\3" * 2 + bytes(14) + b"\0\0\3\1\7"
+    (tmp_path / "plain.pcap").write_bytes(pcap(PLAIN, (0, beacon)))
+    server.command("import", tmp_path / "plain.pcap")
+    invite = server.create()
+    watcher = dsrelay.watch(invite)
+    dsrelay.run("replay", invite, server.command("share", 1).stdout.strip())
+    watcher.expect(r"ch 7 .* beacon")

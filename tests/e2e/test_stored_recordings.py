@@ -77,7 +77,8 @@ def test_a_wrong_name_is_explained_and_loses_nothing(folder):
     restore(folder, RELEASES[-1])
     assert "no recording 3" in folder.command("show", 3, status=1).stderr
     assert "not a recording's ID" in folder.command("delete", "1x", status=1).stderr
-    assert "not a pcapng" in folder.command("export", 1, folder.data / "dsrelay.db", status=1).stderr
+    precious = folder.data / "dsrelay.db"
+    assert "not a pcapng" in folder.command("export", 1, precious, status=1).stderr
     assert "No space left" in folder.command("export", 1, "/dev/full", status=1).stderr
     folder.command("delete", 1)
     assert [session["id"] for session in sessions(folder)] == [2]
