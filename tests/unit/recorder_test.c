@@ -166,7 +166,7 @@ static void record_tampered(const struct rig *rig, enum tampering how)
     struct recorded_session *session =
         recorder_begin(rig->recorder, "COPY", "", (const uint8_t[RECORDING_IDENTITY_SIZE]){ 0 });
     for (const struct record *original; (original = reader_next(reader));) {
-        uint8_t bytes[MESSAGE_MAX];
+        uint8_t bytes[MESSAGE_MAX] = { 0 };
         struct record record = *original;
         if (how == CUT_AFTER_AN_INPUT && record_frame_type(&record) == FRAME_CMD)
             break;
