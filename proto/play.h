@@ -97,7 +97,8 @@ struct play_receive {
 
 enum slot_result { SLOT_REPLY, SLOT_FAILED, SLOT_NO_CHILD };
 
-/* What a parent hears in one slot. Each poll of an AID uses up that AID's oldest SLOT. */
+/* What a parent hears in one slot. Each poll of an AID uses up that AID's oldest SLOT.
+ * SLOT_NO_CHILD is the last for that AID until a SEND_NEW_CHILD. */
 struct play_slot {
     uint32_t cause;
     uint8_t aid, result, sender;

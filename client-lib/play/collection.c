@@ -39,8 +39,10 @@ bool collection_add(struct play *play, const struct envelope *envelope,
         play->lost_replies += says_something(slot);
         return true;
     }
-    if (slot->result == SLOT_NO_CHILD)
-        lane->granted = false;
+    if (slot->result == SLOT_NO_CHILD) {
+        lane->open = lane->granted = false;
+        return true;
+    }
     if (lane->count == LANE_MAX) {
         drop_slot(play, lane);
         lane->surplus -= lane->surplus > 0;
@@ -97,7 +99,7 @@ unsigned collection_note_send(struct play *play, const struct play_send *send, e
         return 0;
     abandon(&play->collection);
     reset_lane(play, &lanes[aid]);
-    lanes[aid].granted = true;
+    lanes[aid].open = lanes[aid].granted = true;
     memcpy(lanes[aid].child, receiver, MAC_SIZE);
     return SEND_NEW_CHILD;
 }
@@ -109,7 +111,7 @@ static bool lane_is_ready(struct parent_lane *lane)
         pop_slot(lane);
         lane->surplus--;
     }
-    return lane->count;
+    return lane->count || !lane->open;
 }
 
 /* Returns whether anything was heard in the slot. */

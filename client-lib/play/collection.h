@@ -1,4 +1,4 @@
-/* A parent's replies. It takes one SLOT for each AID that it polls, whatever the room's mode. */
+/* A parent's replies. It takes one SLOT for each child that it polls, whatever the room's mode. */
 #ifndef CLIENT_LIB_PLAY_COLLECTION_H
 #define CLIENT_LIB_PLAY_COLLECTION_H
 

@@ -47,7 +47,8 @@ struct parent_lane {
     unsigned count;
     unsigned surplus; /* polls that used up no SLOT, to be made good by skipping empty ones */
     uint32_t floor;   /* SLOTs with an earlier cause are from an association that is over */
-    bool granted;
+    bool open;        /* SLOTs come for it; otherwise it fails once those here are used */
+    bool granted;     /* to `child`, with nothing said to it since */
     uint8_t child[MAC_SIZE];
 };
 

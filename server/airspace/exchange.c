@@ -95,7 +95,7 @@ static void send_slot(struct player *parent, unsigned aid, const struct play_fra
 static void send_filler(struct player *parent, unsigned aid)
 {
     const struct player *child = parent->group.children[aid];
-    if (!child || child->membership.out_of_range) {
+    if (child->membership.out_of_range) {
         send_slot(parent, aid, NULL);
         return;
     }
@@ -110,12 +110,19 @@ static void report_slot(struct player *parent, unsigned aid, const struct play_f
 {
     struct group *group = &parent->group;
     struct lane *lane = &group->lanes[aid];
-    /* A slot with no child fails for certain, so it can be told in advance in either mode. */
-    struct slack_range wanted = { 0, 0 };
-    if (group->exchange.fast || !group->children[aid])
-        wanted = lane_wanted_slack(lane, &parent->hop);
-
     parent->airspace->counters.failed_slots += !reply;
+    if (!group->children[aid]) {
+        if (lane->open)
+            send_slot(parent, aid, NULL);
+        lane->open = false;
+        return;
+    }
+
+    /* A child out of range fails for certain, so that can be told in advance in either mode. */
+    const struct membership *membership = &group->children[aid]->membership;
+    struct slack_range wanted = { 0, 0 };
+    if ((group->exchange.fast || membership->out_of_range) && !membership->returning)
+        wanted = lane_wanted_slack(lane, &parent->hop);
     if (lane->depth > wanted.most && (!reply || reply->size == FRAME_HEADER_SIZE))
         lane->depth--;
     else

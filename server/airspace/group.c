@@ -53,7 +53,7 @@ static void follow(struct player *child)
 {
     struct membership *membership = &child->membership;
     membership->id = ++child->airspace->memberships;
-    membership->deaf = membership->out_of_range = false;
+    membership->deaf = membership->out_of_range = membership->returning = false;
     membership->progress = membership->parent->timeline.now;
     struct play_message message = {
         .type = PLAY_FOLLOW,
@@ -162,7 +162,9 @@ void group_note_progress(struct player *child)
     const struct timeline *timeline = &membership->parent->timeline;
     if (membership->out_of_range) {
         bool caught_up = !membership->delivered || status->progress > membership->delivered;
-        if (status->paused || !caught_up || child->airspace->now < child->patience.welcome_at)
+        membership->returning =
+            !status->paused && caught_up && child->airspace->now >= child->patience.welcome_at;
+        if (!membership->returning || membership->parent->group.lanes[membership->aid].depth)
             return;
         follow(child);
         player_event(child, EVENT_IN_RANGE, membership->parent, 0);

@@ -2,12 +2,14 @@
 #ifndef SERVER_AIRSPACE_SLACK_H
 #define SERVER_AIRSPACE_SLACK_H
 
+#include <stdbool.h>
 #include <stdint.h>
 
 enum { RATE_WINDOWS = 3 };
 
 /* One AID of a parent's. All zeros is a new one. */
 struct lane {
+    bool open;      /* from an association until the parent has been told that the child is gone */
     unsigned depth; /* SLOTs sent beyond those that its polls so far have used */
     unsigned polls; /* in the current window */
     uint64_t window_start;

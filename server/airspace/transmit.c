@@ -145,7 +145,7 @@ static void grant(struct player *parent, struct player *child, unsigned aid, boo
     bool repeated =
         !new_child && child->membership.parent == parent && child->membership.aid == aid;
     /* A response that nobody asked for must not put a console's clock in a stranger's hands. */
-    if (!repeated && child->joining.applied_to == parent)
+    if (!repeated && child->joining.applied_to == parent && parent->group.lanes[aid].open)
         group_admit(parent, child, aid);
 }
 
@@ -231,7 +231,7 @@ static void apply_send(struct player *player, const struct play_send *send)
     bool new_child = granted && send->flags & SEND_NEW_CHILD;
     player->sends_done++;
     if (new_child)
-        player->group.lanes[granted] = (struct lane){ 0 };
+        player->group.lanes[granted] = (struct lane){ .open = true };
 
     adopt_settings(player, send);
     memcpy(bytes, send->frame.bytes, frame.size);

@@ -41,6 +41,23 @@ void players_come_and_go(struct world *world)
     check_nothing_lost(&party.parent->actor);
 }
 
+void a_child_that_is_gone_costs_no_speed(struct world *world)
+{
+    struct party party = any_party(world, 1, 500 * MS);
+    bool quits = world_pick(world, 0, 1);
+    party.parent->actor.script.cadence = PICTOCHAT;
+    if (quits) {
+        world_quit(world, party.children[0]);
+    } else {
+        party.children[0]->paused = true;
+        world->excused_until = world->now + PATIENCE_US;
+    }
+    world_run(world, quits ? world->round_trip : PATIENCE_US + 8 * SECOND);
+    uint64_t failures = party.parent->actor.failures;
+    CHECK(world_measure(world, party.parent, 3 * SECOND), >, 0.99);
+    CHECK(party.parent->actor.failures, >, failures + 300);
+}
+
 void a_long_pause_is_waited_out(struct world *world)
 {
     struct party party = any_party(world, 2, 200 * MS);
@@ -72,6 +89,9 @@ void a_silent_child_goes_out_of_range_and_returns(struct world *world)
     uint64_t failures = party.parent->actor.failures;
     world_run_exchanges(world, away, 50);
     CHECK(party.parent->actor.failures, ==, failures);
+    for (uint32_t cmd = away->actor.last_cmd - 90; cmd < away->actor.last_cmd - 20; cmd++)
+        CHECK(party.parent->actor.verdicts[cmd].heard >> away->actor.station.aid & 1, ==,
+              away->actor.verdicts[cmd].heard != 0);
     check_undisturbed(other);
 }
 

@@ -24,6 +24,7 @@
     X(a_late_joiner_enters_a_slowed_group)                                                         \
     X(consoles_share_an_address)                                                                   \
     X(players_come_and_go)                                                                         \
+    X(a_child_that_is_gone_costs_no_speed)                                                         \
     X(a_long_pause_is_waited_out)                                                                  \
     X(a_silent_child_goes_out_of_range_and_returns)                                                \
     X(a_silent_parent_releases_its_children)                                                       \

@@ -18,6 +18,7 @@ static struct {
     uint64_t wall, time;
     struct queue sent[SEATS];
     uint32_t memberships[SEATS];
+    bool granted[SEATS];
 } bench;
 
 static const uint8_t *address(unsigned player)
@@ -70,6 +71,10 @@ static enum airspace_result say(unsigned player, struct play_message message)
 static enum airspace_result send(unsigned player, const uint8_t *frame, size_t size)
 {
     struct play_send message = { bench.time += 20000, 1, 0, { frame, (uint16_t)size, 0 } };
+    unsigned aid = frame_granted_aid(frame, size);
+    if (aid && !bench.granted[aid])
+        message.flags = SEND_NEW_CHILD;
+    bench.granted[aid] = true;
     return say(player, (struct play_message){ PLAY_SEND, .send = message });
 }
 
