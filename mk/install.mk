@@ -21,26 +21,22 @@ fill = $(call place,644,$(1),$(2)) && sed -e 's|@PREFIX@|$(PREFIX)|; s|@LIBDIR@|
 	-e 's|@INCLUDEDIR@|$(INCLUDEDIR)|; s|@SHARED_LIBRARY@|$(SHARED_LIBRARY)|' \
 	-e 's|@VERSION@|$(VERSION)|; s|^ExecStart=/usr/bin|ExecStart=$(BINDIR)|' \
 	$(1) > "$(DESTDIR)$(2)/$(notdir $(1))"
-manual = $(if $(filter yes,$(MANUALS)),$(BUILD)/man/$(1).1)
-place_manual = $(if $(call manual,$(1)),$(call place,644,$(call manual,$(1)),$(MANDIR)/man1))
+# Made in place, so that `sudo make install` leaves nothing of root's in the build folder.
+place_manual = $(if $(filter yes,$(MANUALS)),$(call place,644,docs/man/$(1).1,$(MANDIR)/man1) && \
+	sh mk/manual.sh $(BUILD)/$(1) docs/man/$(1).1 > "$(DESTDIR)$(MANDIR)/man1/$(1).1")
 # Only root can refresh the loader's cache, and a staged install must not.
 REFRESH_LOADER = $(if $(DESTDIR),:,[ "$$(uname -s) $$(id -u)" != "Linux 0" ] || $(LDCONFIG))
 LDCONFIG ?= /sbin/ldconfig
 
-.PHONY: install install-player install-server install-library uninstall manuals
+.PHONY: install install-player install-server install-library uninstall
 install: install-player install-server install-library
-manuals: $(call manual,dsrelay) $(call manual,dsrelayd)
 
-$(BUILD)/man/%.1: docs/man/%.1 $(BUILD)/% mk/manual.sh
-	@mkdir -p $(@D)
-	sh mk/manual.sh $(BUILD)/$* $< > $@
-
-install-player: $(BUILD)/dsrelay $(call manual,dsrelay)
+install-player: $(BUILD)/dsrelay
 	@$(call place,755,$<,$(BINDIR))
 	@$(call place_manual,dsrelay)
 	@echo "Installed dsrelay in $(DESTDIR)$(BINDIR)"
 
-install-server: $(BUILD)/dsrelayd $(call manual,dsrelayd)
+install-server: $(BUILD)/dsrelayd
 	@$(call place,755,$<,$(BINDIR))
 	@$(call place_manual,dsrelayd)
 	@$(call fill,deploy/dsrelayd.service,$(UNITDIR))

@@ -34,7 +34,8 @@ format() {
 }
 
 commands() {
-    for command in $(printf '%s\n' "$help" | sed -n '/^Examples:/q; s/^  \([a-z][a-z-]*\) .*/\1/p'); do
+    names=$(printf '%s\n' "$help" | sed -n '/^Examples:/q; s/^  \([a-z][a-z-]*\) .*/\1/p')
+    for command in $names; do
         details=$("$program" "$command" --help)
         printf '%s\n' "$details" | sed -n 's/-/\\-/g; s/^Usage: \(.*\)/.SS "\1"/p'
         printf '%s\n' "$details" | format .PP
