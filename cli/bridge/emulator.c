@@ -3,7 +3,8 @@
 #include <string.h>
 
 enum {
-    POLLING_US = 100000, /* a parent that has just closed an exchange may be starting another */
+    POLLING_US = 100000,  /* a parent that has just closed an exchange may be starting another */
+    JOINING_US = 1000000, /* for the response to a join request */
     RELEASE_GAP_US = 250000,
     DEAFNESS_LIMIT_US = 5000000,
     OVERRUN_US = 2 * VIDEO_FRAME_US, /* more than any CMD lasts */
@@ -67,7 +68,7 @@ static void switch_radio(struct emulator *emulator, enum radio_state radio)
     if (radio == RADIO_ON)
         switch_relay_radio(emulator, DSR_RADIO_ON);
     emulator->radio = radio;
-    emulator->beacon_interval = 0;
+    emulator->beacon_interval = emulator->joining_until = 0;
     emulator->following = (struct following){ 0 };
     memset(&emulator->collector, 0, sizeof emulator->collector);
     courier_clear(&emulator->courier);
@@ -114,7 +115,8 @@ static void take_cmd(struct emulator *emulator, const struct lan_frame *cmd, uin
         courier_recall(&emulator->courier);
 }
 
-static void take_plain(struct emulator *emulator, struct lan_frame *frame, enum frame_type type)
+static void take_plain(struct emulator *emulator, struct lan_frame *frame, enum frame_type type,
+                       uint64_t now)
 {
     if (mac_equal(frame->bytes + FRAME_ADDRESS1, MELON_AP))
         return;
@@ -123,8 +125,10 @@ static void take_plain(struct emulator *emulator, struct lan_frame *frame, enum 
         emulator->beacon_interval = (uint64_t)load16(frame->bytes + BEACON_INTERVAL) * TIME_UNIT_US;
     else
         confirm_parcel(emulator);
-    if (type == FRAME_BEACON || type == FRAME_LEAVE ||
-        frame_is_join_request(frame->bytes, frame->size))
+    bool joins = frame_is_join_request(frame->bytes, frame->size);
+    if (joins)
+        emulator->joining_until = now + JOINING_US;
+    if (joins || type == FRAME_BEACON || type == FRAME_LEAVE)
         emulator->following.owed_notice = false;
     relay_send(&emulator->relay, frame);
 }
@@ -143,7 +147,7 @@ static void take_frame(struct emulator *emulator, struct lan_frame *frame, uint6
     } else if (type == FRAME_CMD) {
         take_cmd(emulator, frame, now);
     } else if (type != FRAME_REPLY) {
-        take_plain(emulator, frame, type);
+        take_plain(emulator, frame, type, now);
     }
 }
 
@@ -198,6 +202,7 @@ static void start_following(struct emulator *emulator, struct lan_frame *respons
     };
     memcpy(following->address, response->bytes + FRAME_ADDRESS1, MAC_SIZE);
     memcpy(following->parent, response->bytes + FRAME_ADDRESS2, MAC_SIZE);
+    emulator->joining_until = 0;
     /* Sent as a CMD packet, it also undoes lan_write_release(). */
     response->type = LAN_CMD;
 }
@@ -268,9 +273,14 @@ static void fill_parcel(struct emulator *emulator, size_t limit, uint64_t now)
     bool replaceable = false;
     while ((replaceable || courier->count < (emulator->following.active ? 1 : limit)) &&
            relay_receive(&emulator->relay, &frame, &flags)) {
+        bool beacon =
+            !emulator->following.active && frame_classify(frame.bytes, frame.size) == FRAME_BEACON;
+        /* On a table a join is over before the next beacon. One that comes in the middle sets the
+         * joiner's clock to the parent's, which a driver can take for a time-out. */
+        if (beacon && now < emulator->joining_until)
+            continue;
         /* A parent has few chances to listen, and other parents' beacons must not use them up. */
-        bool surplus = emulator->beacon_interval && !emulator->following.active &&
-                       frame_classify(frame.bytes, frame.size) == FRAME_BEACON;
+        bool surplus = beacon && emulator->beacon_interval;
         if (replaceable)
             courier_clear(courier);
         if (surplus && courier->count)

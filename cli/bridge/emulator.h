@@ -28,7 +28,7 @@ struct emulator {
     bool greeted, other_version, paused;
     enum radio_state radio;
     uint64_t beacon_interval; /* 0 unless it has sent a beacon since its radio came on */
-    uint64_t polling_until, release_at, resting_until;
+    uint64_t polling_until, joining_until, release_at, resting_until;
     uint64_t missed_exchanges; /* in which it gave up waiting for the bridge */
 };
 

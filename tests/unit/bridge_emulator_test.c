@@ -243,6 +243,30 @@ static void child_hears_every_frame_once(void **state)
     }
 }
 
+static void no_beacon_comes_between_the_steps_of_a_join(void **state)
+{
+    (void)state;
+    for (int answered = 0; answered <= 1; answered++) {
+        struct rig *rig = start(false, false);
+        const struct standin_game *game = &rig->standin.game;
+        rig->room.delay = 100 * MS;
+        while (!game->joining)
+            rig_run(rig, MS);
+        uint32_t before = game->beacons;
+        rig_run(rig, MS);
+        if (!answered)
+            queue_free(&rig->room.frames);
+        uint8_t beacon[FRAME_MAX];
+        rig_offer(rig, 0, beacon, standin_write_beacon(beacon, RIG_PARENT, 7, 0));
+        rig_run(rig, answered ? 190 * MS : 900 * MS);
+        assert_int_equal(game->beacons, before);
+        rig_run(rig, answered ? SECOND : 400 * MS);
+        assert_int_equal(game->joins, answered);
+        assert_true(game->beacons > before);
+        rig_free(rig);
+    }
+}
+
 static void pausing_a_child_at_any_moment_costs_nothing(void **state)
 {
     (void)state;
@@ -442,6 +466,7 @@ int main(void)
         cmocka_unit_test(paused_parent_is_reported_and_misses_no_request),
         cmocka_unit_test(oversized_reply_fails_its_slot),
         cmocka_unit_test(child_hears_every_frame_once),
+        cmocka_unit_test(no_beacon_comes_between_the_steps_of_a_join),
         cmocka_unit_test(pausing_a_child_at_any_moment_costs_nothing),
         cmocka_unit_test(sleeping_child_is_not_taken_for_a_paused_one),
         cmocka_unit_test(released_child_runs_free_and_can_join_again),
