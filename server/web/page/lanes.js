@@ -2,7 +2,7 @@
 
 import { frameName, hasFailure } from "./decode.js";
 import { width } from "./source.js";
-import { clock, roundStep, SECOND } from "./times.js";
+import { clock, MILLISECOND, roundStep, SECOND } from "./times.js";
 
 /** @typedef {import("./source.js").Range} Range */
 /** @typedef {import("./source.js").Span} Span */
@@ -14,6 +14,7 @@ const AXIS = 24;
 const LANE = 58;
 const NAME = 20; // a lane's name, above its track
 const TRACK = 32;
+const FLAG = 9; // a stall's or a failure's, at the top of a track
 const LABEL_WIDTH = 115;
 const REACH = 12; // how near a pointer must come to a frame
 
@@ -119,13 +120,16 @@ function drawSummary(surface, tracks, spans) {
     .map((counts) => ({ stretch, counts, y: tracks.get(counts.seat) || 0, ...activity(counts) })));
   const top = cells.reduce((most, cell) => Math.max(most, cell.count / cell.stretch.seconds), 75);
   for (const { stretch, y, colour, count } of cells) {
-    const height = count && Math.max(2, (TRACK - 6) * count / stretch.seconds / top);
+    const height = count && Math.max(2, (TRACK - FLAG) * count / stretch.seconds / top);
     surface.bar(colour, stretch, y + TRACK - height, height);
   }
   for (const { stretch, y, counts } of cells) {
-    if (counts.stalls) surface.bar("stall", stretch, y, 6, 3);
+    // A stall is counted where it ends, so a long one lies before its span.
+    const waited = (counts.stalled_ms || 0) * MILLISECOND;
+    const from = waited > width(stretch) ? stretch.from - waited : stretch.from;
+    if (counts.stalls) surface.bar("stall", { from, to: stretch.to }, y, FLAG, FLAG / 2);
     if (counts.failed_polls || counts.failed_slots)
-      surface.bar("failure", stretch, y + TRACK - 6, 6, 3);
+      surface.bar("failure", stretch, y, FLAG, FLAG / 2);
     if ((counts.events || 0) > (counts.stalls || 0))
       surface.mark((stretch.from + stretch.to) / 2, y);
   }
@@ -152,7 +156,7 @@ function drawDetail(surface, tracks, { frames, events }, chosen) {
   const { range, context } = surface;
   for (const { seat, at_us: to, ms } of events) {
     const y = tracks.get(seat);
-    if (y && ms) surface.bar("stall", { from: to - 1000 * ms, to }, y + TRACK, 4);
+    if (y && ms) surface.bar("stall", { from: to - ms * MILLISECOND, to }, y + TRACK, 4);
   }
   for (const placed of frames) {
     const y = tracks.get(placed.frame.seat);
@@ -203,9 +207,8 @@ export function drawOverview(canvas, spans, whole, view) {
     rate: stretch.seats.reduce((sum, counts) => sum + (counts.frames || 0), 0) / stretch.seconds,
   }));
   const top = Math.max(1, ...rates.map(({ rate }) => rate));
-  context.globalAlpha = 0.3;
   for (const { stretch, rate } of rates)
-    surface.bar("quiet", stretch, height, -0.7 * height * rate / top);
+    surface.bar("line", stretch, height, -0.7 * height * rate / top);
   context.globalAlpha = 0.15;
   surface.bar("parent", view, 0, height);
   context.globalAlpha = 1;

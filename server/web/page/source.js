@@ -105,8 +105,8 @@ export function width({ from, to }) {
 export class Source {
   /** @param {string} token */
   static async open(token) {
-    const [about, { spans }] = await Promise.all([
-      ask("recording", { token }), ask(`recording/summary?spans=${SPANS}`, { token })]);
+    const about = await ask("recording", { token });
+    const { spans } = await ask(`recording/summary?spans=${SPANS}`, { token });
     return new Source(token, about, spans);
   }
 

@@ -29,7 +29,8 @@ function lanesOf({ about, overview }) {
     name: about.people.filter((person) => person.seat === seat).map(({ name }) => name).join(" / "),
   }));
   const known = sent.reduce((sum, counts) => sum + (counts.frames || 0), 0);
-  return known < about.frames ? [...lanes, { seat: null, name: "Unknown senders" }] : lanes;
+  const unknown = about.imported && known < about.frames;
+  return unknown ? [...lanes, { seat: null, name: "Unknown senders" }] : lanes;
 }
 
 export class Timeline {
@@ -60,6 +61,7 @@ export class Timeline {
     new ResizeObserver(() => this.redraw()).observe(document.body);
     matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => this.redraw());
     this.choose(null);
+    this.load();
   }
 
   watchControls() {
