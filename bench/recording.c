@@ -15,7 +15,7 @@
 #include <time.h>
 #include <unistd.h>
 
-enum { PER_HOUR = 60 * 3600, PER_PASS = 30 /* the recorder collects twice a second */ };
+enum { PER_HOUR = 60 * 3600, PER_PASS = 60 * RECORDER_INTERVAL_MS / 1000 };
 
 struct cost {
     double seconds; /* of processor time */

@@ -15,7 +15,6 @@
 #include "server/store/database.h"
 
 enum {
-    PASS_INTERVAL_MS = 500,
     PASSES_PER_RETENTION = 10,
     SWEEPS_PER_PASS = 8,
     /* Memory for records that wait for the disk. Four players fill a megabyte in ten seconds. */
@@ -351,7 +350,7 @@ static struct timespec next_pass_time(void)
 {
     struct timespec time;
     clock_gettime(CLOCK_MONOTONIC, &time);
-    time.tv_nsec += PASS_INTERVAL_MS * 1000000L;
+    time.tv_nsec += RECORDER_INTERVAL_MS * 1000000L;
     time.tv_sec += time.tv_nsec / 1000000000L;
     time.tv_nsec %= 1000000000L;
     return time;

@@ -1,6 +1,6 @@
 /*
  * Stores sessions as they are played. The relay only copies each record into memory; the recorder's
- * thread collects them twice a second, compresses them and writes them in one transaction.
+ * thread collects them at intervals, compresses them and writes them in one transaction.
  *
  * Nothing that goes wrong here reaches the game: the recording stops, with a line in the log and a
  * mark on the session. So every function takes NULL for a recorder or a session, and does nothing.
@@ -11,6 +11,10 @@
 #include "server/airspace/record.h"
 
 enum { RECORDING_IDENTITY_SIZE = 32 }; /* the hash of a player's identity */
+
+/* A crash may lose a second, and writing takes some of that. Shorter costs space, since SQLite can
+ * leave half a page empty for each chunk. */
+enum { RECORDER_INTERVAL_MS = 667 };
 
 /* The oldest recordings are deleted to keep within these. Zero is no limit. */
 struct recording_limits {

@@ -98,7 +98,9 @@ def test_wireshark_reads_an_export_and_import_gives_it_back(server, dsrelay, tmp
     frames, raw = tshark(first), air(first)
     assert len(frames) == session["frames"]
     assert {(frame.fcs_status, frame.channel) for frame in frames} == {("1", "1")}
-    assert len({frame.interface for frame in frames}) == 3
+    # A child asks to join on a timeline of its own, and replies on its parent's.
+    assert len({frame.interface for frame in frames}) >= 3
+    assert len({frame.interface for frame in frames if frame.subtype in (CMD, REPLY)}) == 1
 
     # TSFT is after the preamble of 96 us, and a byte takes 4 us.
     starts = [i for i in range(len(frames))
