@@ -58,7 +58,7 @@ install-library: library
 # $(call remove,FOLDER,NAMES)
 remove = rm -f $(foreach name,$(2),"$(DESTDIR)$(1)/$(name)")
 
-# Folders that other software shares, such as bin/, stay.
+# Folders go only if they are empty, and the standard ones such as bin/ stay.
 uninstall:
 	@$(call remove,$(BINDIR),dsrelay dsrelayd)
 	@$(call remove,$(MANDIR)/man1,dsrelay.1 dsrelayd.1)
@@ -68,6 +68,8 @@ uninstall:
 	@$(call remove,$(INCLUDEDIR),dsrelay.h)
 	@$(call remove,$(LIBDIR),libdsrelay.a $(SHARED_LIBRARY) $(SHARED_LINK) pkgconfig/dsrelay.pc)
 	@$(call remove,$(CMAKEDIR),dsrelay-config.cmake dsrelay-config-version.cmake)
-	@rmdir "$(DESTDIR)$(DOCDIR)" "$(DESTDIR)$(CMAKEDIR)" 2>/dev/null || true
+	@for folder in "$(DOCDIR)" "$(PREFIX)/share/doc" "$(MANDIR)/man1" "$(CMAKEDIR)" \
+		"$(LIBDIR)/cmake" "$(LIBDIR)/pkgconfig" "$(UNITDIR)" "$(PREFIX)/lib/systemd" \
+		"$(SYSUSERSDIR)"; do rmdir "$(DESTDIR)$$folder" 2>/dev/null || true; done
 	@$(REFRESH_LOADER)
 	@echo "Removed dsrelay from $(DESTDIR)$(PREFIX)"

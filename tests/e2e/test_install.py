@@ -93,10 +93,11 @@ def test_a_staged_install_and_its_removal(processes, tmp_path):
     unit = (stage / "opt/games/lib/systemd/system/dsrelayd.service").read_text()
     assert "\nExecStart=/opt/games/bin/dsrelayd " in unit
 
-    (stage / "opt/games/bin/other").touch()
+    top = stage / "opt/games"
+    (top / "lib/pkgconfig/other.pc").touch()
     make(processes, "uninstall", *where)
-    assert files_under(stage) == {"opt/games/bin/other"}
-    assert not list(stage.rglob("*dsrelay*"))
+    assert {str(path.relative_to(top)) for path in top.rglob("*")} == {
+        "bin", "include", "lib", "lib/pkgconfig", "lib/pkgconfig/other.pc", "share", "share/man"}
 
 
 def test_the_players_program_needs_none_of_the_servers_libraries(processes, tmp_path):
