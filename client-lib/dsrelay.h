@@ -254,7 +254,7 @@ typedef struct dsr_stats {
     uint32_t children;      /* their AIDs, as bits */
     uint64_t exchanges;
     uint64_t failed_slots;
-    uint64_t lost_replies;   /* still queued here when their association ended */
+    uint64_t lost_replies;   /* never taken, or still queued when their association ended */
     uint64_t wrong_guesses;  /* see DSR_BUS_NO_GUESSING */
     uint64_t dropped_frames; /* for want of room in a queue, while the emulator took none */
 } dsr_stats;
@@ -296,7 +296,8 @@ enum dsr_radio {
 };
 
 DSR_API int dsr_set_radio(dsr_client *client, enum dsr_radio radio);
-/* Says that the emulator has run to `time`. Call it once a video frame or more, where you can. */
+/* Says that the emulator has run to `time`. Call it once a video frame or more, where you can,
+ * and after a reset or a load. */
 DSR_API void dsr_report_time(dsr_client *client, uint64_t time);
 
 /*

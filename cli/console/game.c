@@ -1,6 +1,10 @@
 #include "cli/console/game.h"
 
-enum { FAILURES_BEFORE_DROP = 240, UNPOLLED_US = 4000000 };
+enum {
+    EXCUSED_FAILURES = 30, /* in a row; joining or leaving causes fewer */
+    FAILURES_BEFORE_DROP = 240,
+    UNPOLLED_US = 4000000,
+};
 
 void game_start(struct game *game, const struct game_config *config, uint64_t now)
 {
@@ -54,6 +58,18 @@ static void take_reply(struct game *game, const struct station_event *event)
     child->step = reply.step;
 }
 
+/* A failure counts once it is clear that the child was neither joining nor leaving. */
+static void score_slot(struct game_score *score, struct game_child *child, bool failed)
+{
+    child->failures = failed ? child->failures + 1 : 0;
+    child->unscored += failed;
+    if (failed && child->failures <= EXCUSED_FAILURES)
+        return;
+    score->failed += failed || child->has_answered ? child->unscored : 0;
+    child->unscored = 0;
+    child->has_answered |= !failed;
+}
+
 static void finish_exchange(struct game *game, uint16_t failed)
 {
     unsigned children = 0;
@@ -63,14 +79,9 @@ static void finish_exchange(struct game *game, uint16_t failed)
         if (!((game->polled & game->station.children) >> aid & 1))
             continue;
         children++;
-        if (!(failed >> aid & 1)) {
-            game->score.failed += child->has_answered ? child->failures : 0;
-            child->has_answered = true;
-            child->failures = 0;
-        } else if (++child->failures == FAILURES_BEFORE_DROP) {
-            game->score.failed += child->failures;
+        score_slot(&game->score, child, failed >> aid & 1);
+        if (child->failures == FAILURES_BEFORE_DROP)
             station_forget_child(&game->station, aid);
-        }
     }
     if (children > game->score.most_children)
         game->score.most_children = children;

@@ -28,6 +28,7 @@ struct game_child {
     struct sequence replies;
     bool has_answered;
     unsigned failures; /* in a row */
+    unsigned unscored; /* of those */
     uint32_t step;
 };
 

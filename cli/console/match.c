@@ -10,6 +10,7 @@ enum {
     CATCH_UP_US = 250000, /* of the time lost to a stall, this much is made up for */
     GOODBYE_US = 2000000,
     WAIT_MS = 20,
+    BREAK_US = 250000, /* this much emulated time with no exchange is no part of a game */
 };
 
 struct moment {
@@ -20,7 +21,8 @@ struct match {
     dsr_client *client;
     struct wifi *wifi;
     struct game game;
-    struct moment first, last; /* exchanges */
+    struct moment last;   /* exchange */
+    struct moment played; /* the time from each exchange to the next of the same game */
     uint32_t slack, round_trip;
     uint64_t frame_due; /* on the wall clock */
 };
@@ -30,6 +32,17 @@ static struct moment present(const struct match *match)
     return (struct moment){ system_now(), match->wifi->now };
 }
 
+/* A console between groups runs free, which says nothing of the room's speed. */
+static struct moment played_until(const struct match *match, struct moment now)
+{
+    struct moment played = match->played;
+    if (now.emulated - match->last.emulated < BREAK_US) {
+        played.wall += now.wall - match->last.wall;
+        played.emulated += now.emulated - match->last.emulated;
+    }
+    return played;
+}
+
 static void run_game(void *context, uint64_t now)
 {
     struct match *match = context;
@@ -37,13 +50,13 @@ static void run_game(void *context, uint64_t now)
     game_run(&match->game, now);
     if (match->game.score.exchanges == before)
         return;
-    match->last = present(match);
-    if (before == 0) {
-        match->first = match->last;
-        /* Time lost before the game must not be made up in it, and count as speed. */
-        if (match->game.config.parent)
-            match->frame_due = match->first.wall;
-    }
+    struct moment exchange = present(match);
+    /* Time lost before the game must not be made up in it, and count as speed. */
+    if (before)
+        match->played = played_until(match, exchange);
+    else if (match->game.config.parent)
+        match->frame_due = exchange.wall;
+    match->last = exchange;
 }
 
 static uint64_t deadline(const void *context)
@@ -111,15 +124,12 @@ static void say_goodbye(struct match *match)
 
 static double speed(const struct match *match)
 {
-    struct moment last = match->last;
+    struct moment played = match->played, now = present(match);
     /* A stall that the end of the run cut short counts too. */
-    uint64_t now = system_now();
-    if (game_is_in_group(&match->game) && now - last.wall > VIDEO_FRAME_US)
-        last = (struct moment){ now, match->wifi->now };
-    if (!match->game.score.exchanges || last.wall <= match->first.wall)
-        return 0;
-    return (double)(last.emulated - match->first.emulated) /
-           (double)(last.wall - match->first.wall);
+    if (match->game.score.exchanges && game_is_in_group(&match->game) &&
+        now.wall - match->last.wall > VIDEO_FRAME_US)
+        played = played_until(match, now);
+    return played.wall ? (double)played.emulated / (double)played.wall : 0;
 }
 
 static void print_json(const struct match *match)

@@ -53,29 +53,39 @@ bool collection_add(struct play *play, const struct envelope *envelope,
     return true;
 }
 
-void collection_clear(struct play *play)
-{
-    struct collection *collection = &play->collection;
-    for (unsigned aid = 1; aid <= AID_MAX; aid++)
-        reset_lane(play, &collection->lanes[aid]);
-    queue_free(&collection->replies);
-    if (collection->pending)
-        collection->failed = cmd_polled(collection->cmd);
-    collection->pending = false;
-}
-
 /* The emulator has gone on without the replies to its last CMD. They are not lost, but late. */
 static void abandon(struct collection *collection)
 {
-    for (unsigned aid = 1; collection->pending && aid <= AID_MAX; aid++)
-        collection->lanes[aid].surplus += cmd_polled(collection->cmd) >> aid & 1;
+    if (!collection->pending)
+        return;
     collection->pending = false;
+    collection->failed = cmd_polled(collection->cmd);
+    for (unsigned aid = 1; aid <= AID_MAX; aid++)
+        collection->lanes[aid].surplus += collection->failed >> aid & 1;
 }
 
-static void begin(struct collection *collection, const struct play_send *cmd)
+static void drop_replies(struct play *play)
 {
+    struct queue *replies = &play->collection.replies;
+    for (struct play_message first; play_peek(replies, &first); queue_pop_message(replies))
+        play->lost_replies += says_something(&first.slot);
+}
+
+void collection_clear(struct play *play)
+{
+    struct collection *collection = &play->collection;
     abandon(collection);
-    queue_pop(&collection->replies, collection->replies.size);
+    for (unsigned aid = 1; aid <= AID_MAX; aid++)
+        reset_lane(play, &collection->lanes[aid]);
+    drop_replies(play);
+    queue_free(&collection->replies);
+}
+
+static void begin(struct play *play, const struct play_send *cmd)
+{
+    struct collection *collection = &play->collection;
+    abandon(collection);
+    drop_replies(play);
     memcpy(collection->cmd, cmd->frame.bytes, sizeof collection->cmd);
     collection->channel = cmd->channel;
     collection->cmd_end = frame_end(cmd->time, &cmd->frame);
@@ -87,7 +97,7 @@ unsigned collection_note_send(struct play *play, const struct play_send *send, e
     struct parent_lane *lanes = play->collection.lanes;
     const uint8_t *receiver = send->frame.bytes + FRAME_ADDRESS1;
     if (type == FRAME_CMD)
-        begin(&play->collection, send);
+        begin(play, send);
     if (type == FRAME_AUTHENTICATION || type == FRAME_LEAVE)
         for (unsigned aid = 1; aid <= AID_MAX; aid++)
             if (mac_is_group(receiver) || mac_equal(receiver, lanes[aid].child))

@@ -5,7 +5,7 @@
 
 enum {
     /* A clock that moves more than this at once has been reset or loaded. */
-    BACKWARD_JUMP_US = 100000,
+    WOBBLE_US = 100000,
     FORWARD_JUMP_US = 5000000,
 };
 
@@ -38,15 +38,21 @@ void play_set_radio(struct play *play, const struct play_radio *radio, bool asle
     play_write(play, &(struct play_message){ .type = PLAY_RADIO, .radio = *radio });
 }
 
+static void turn_clock_back(struct play *play, uint64_t time)
+{
+    play->now = play->free_at = play->clock_at = play->join_time = time;
+    play->collection.cmd_end = sooner_of(play->collection.cmd_end, time);
+}
+
 static void move_clock(struct play *play, uint64_t time)
 {
     if (time > play->now) {
         if (time - play->now < FORWARD_JUMP_US)
             play->speedometer.run += time - play->now;
         play->now = time;
-    } else if (play->now - time > BACKWARD_JUMP_US && !play->inbox.membership) {
+    } else if (play->now - time > WOBBLE_US && !play->inbox.membership) {
         /* A child's clock is its parent's, and its own stamps may lag the frames it was given. */
-        play->now = play->free_at = play->clock_at = play->join_time = time;
+        turn_clock_back(play, time);
     }
 }
 
@@ -57,6 +63,28 @@ void play_set_time(struct play *play, uint64_t time)
         return;
     play->clock_at = play->now + VIDEO_FRAME_US;
     play_write(play, &(struct play_message){ .type = PLAY_CLOCK, .clock = play->now });
+}
+
+/* Whether a child has skipped far past something that it should have stopped for. */
+static bool has_skipped(struct play *play, uint64_t time)
+{
+    struct incoming next;
+    uint64_t due = inbox_peek(play, &next) ? next.start : inbox_horizon(play);
+    return time > due && time - due > WOBBLE_US;
+}
+
+void play_report_time(struct play *play, uint64_t time)
+{
+    bool went_back = time + WOBBLE_US < play->reported;
+    play->reported = time;
+    /* After a reset or a load, the parent's frames go on from the child's new present. */
+    if (play->inbox.membership && (went_back || has_skipped(play, time))) {
+        if (went_back)
+            turn_clock_back(play, time);
+        play->polling.cmd_end = time;
+        play->inbox.timeline = 0;
+    }
+    play_set_time(play, time);
 }
 
 void play_transmit(struct play *play, uint64_t time, unsigned channel,

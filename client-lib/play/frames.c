@@ -23,7 +23,7 @@ void dsr_report_time(dsr_client *client, uint64_t time)
 {
     if (time >= TIME_LIMIT || client->play->bus)
         return;
-    play_set_time(client->play, time);
+    play_report_time(client->play, time);
     client_flush(client);
 }
 

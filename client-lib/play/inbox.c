@@ -68,8 +68,7 @@ static void anchor(struct play *play, uint32_t timeline, uint64_t time)
     play->inbox.progress = time;
 }
 
-/* Works off what needs nothing of the emulator. True with the frame that is then first. */
-static bool settle(struct play *play, struct play_receive *first)
+static bool find_first_frame(struct play *play, struct play_receive *first)
 {
     struct inbox *inbox = &play->inbox;
     struct play_message message;
@@ -88,14 +87,26 @@ static bool settle(struct play *play, struct play_receive *first)
             hold_for_waking(play, first);
             pop_frame(inbox, first);
         } else {
-            if (timed && first->timeline != inbox->timeline)
-                anchor(play, first->timeline, first->time);
             return true;
         }
     }
-    if (inbox->membership && inbox->arrived.timeline != inbox->timeline)
-        anchor(play, inbox->arrived.timeline, inbox->arrived.time);
     return false;
+}
+
+/* Works off what needs nothing of the emulator. True with the frame that is then first. */
+static bool settle(struct play *play, struct play_receive *first)
+{
+    const struct inbox *inbox = &play->inbox;
+    bool any = find_first_frame(play, first);
+    if (any && first->flags & RECEIVE_TIMED) {
+        if (first->timeline != inbox->timeline)
+            anchor(play, first->timeline, first->time);
+    } else if (inbox->membership && !inbox->timed &&
+               inbox->arrived.membership == inbox->membership &&
+               inbox->arrived.timeline != inbox->timeline) {
+        anchor(play, inbox->arrived.timeline, inbox->arrived.time);
+    }
+    return any;
 }
 
 static void note_arrival(struct parent_time *arrived, uint32_t timeline, uint64_t time)
@@ -112,7 +123,8 @@ static bool add_frame(struct play *play, const struct envelope *envelope,
     bool beacon = !timed && type_of(receive) == FRAME_BEACON;
     if (timed && (!inbox->arrived.membership || !receive->timeline))
         return false;
-    if (beacon && inbox->beacons >= BEACONS_MAX && !play->spectator)
+    /* No time passes for a stopped joiner, and a beacon would move its chip's clock. */
+    if (beacon && (inbox->beacons >= BEACONS_MAX || play->join_cause) && !play->spectator)
         return true;
     if (!timed && inbox->items.size > UNTIMED_MAX) {
         play->dropped_frames++;

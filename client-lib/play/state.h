@@ -81,6 +81,7 @@ struct play {
     void *bus;
 
     uint64_t now;      /* the emulator's clock */
+    uint64_t reported; /* by the last dsr_report_time() */
     uint64_t free_at;  /* no frame from outside an exchange can start before this */
     uint64_t clock_at; /* when a parent next reports its time */
     uint32_t sends;

@@ -139,8 +139,7 @@ void group_announce_time(const struct player *parent, uint16_t aids)
         .parent_clock = { parent->timeline.id, parent->timeline.now },
     };
     FOR_EACH_AID (aid, aids & parent->group.aids)
-        if (!parent->group.children[aid]->membership.out_of_range)
-            player_send(parent->group.children[aid], &message);
+        player_send(parent->group.children[aid], &message);
 }
 
 static void put_out_of_range(struct player *child)
@@ -149,6 +148,8 @@ static void put_out_of_range(struct player *child)
     patience_run_out(&child->patience, child->airspace->now);
     exchange_drop(child);
     answers_discard(child);
+    /* Its end stops holding CMDs for it, and names the new id once it has taken the old frames. */
+    follow(child);
     child->membership.out_of_range = true;
     player_event(child, EVENT_OUT_OF_RANGE, child->membership.parent, 0);
 }
@@ -161,9 +162,8 @@ void group_note_progress(struct player *child)
         return;
     const struct timeline *timeline = &membership->parent->timeline;
     if (membership->out_of_range) {
-        bool caught_up = !membership->delivered || status->progress > membership->delivered;
         membership->returning =
-            !status->paused && caught_up && child->airspace->now >= child->patience.welcome_at;
+            !status->paused && child->airspace->now >= child->patience.welcome_at;
         if (!membership->returning || membership->parent->group.lanes[membership->aid].depth)
             return;
         follow(child);
@@ -208,7 +208,8 @@ void group_review(struct player *parent)
             awaited &= ~(1u << aid);
             continue;
         }
-        if (lag > LAGGING_US)
+        /* By the parent's own clock, since a sibling's frames move the timeline's too. */
+        if (parent->timeline.stamp > membership->progress + LAGGING_US)
             awaited |= 1u << aid;
         set_waited_for(child, awaited >> aid & 1);
         if (membership->progress + LEAD_US < horizon)

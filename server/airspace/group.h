@@ -11,7 +11,7 @@ void group_dissolve(struct player *parent, enum release_reason reason);
 
 /* A player that is no child says that its clock has reached `stamp`. */
 void group_advance(struct player *leader, uint64_t stamp);
-/* Lets those of the children that are in range run up to the timeline's present. */
+/* Lets those children run up to the timeline's present. */
 void group_announce_time(const struct player *parent, uint16_t aids);
 /* Takes in the progress of a child's latest STATUS. */
 void group_note_progress(struct player *child);

@@ -42,9 +42,8 @@ struct membership {
     unsigned slack;
     bool may_guess; /* the answer to the latest poll */
     bool deaf, out_of_range;
-    bool returning;     /* to range, once the parent has used the failures that it was told ahead */
-    uint64_t progress;  /* it has taken its parent's frames from before this */
-    uint64_t delivered; /* when the last frame that it was sent starts */
+    bool returning;    /* to range, once the parent has used the failures that it was told ahead */
+    uint64_t progress; /* it has taken its parent's frames from before this */
 };
 
 struct exchange {

@@ -166,8 +166,6 @@ void radio_abandon_exchange(struct radio *radio)
 void radio_deliver(struct player *player, struct driver_received *frame,
                    const struct origin *origin, unsigned flags, uint32_t poll)
 {
-    if (flags & RECEIVE_TIMED)
-        player->membership.delivered = origin->time;
     radio_translate(&player->radio, frame->bytes, frame->size);
     struct play_message message = {
         .type = PLAY_RECEIVE,

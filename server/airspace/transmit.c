@@ -53,6 +53,10 @@ static bool frame_ends_group(struct player *player, const struct play_send *send
         return true;
     if (!player->membership.parent)
         return frame_is_join_request(frame->bytes, frame->size);
+    /* The BSSID does not show that a child with its parent's address has begun to host. */
+    enum frame_type type = frame_classify(frame->bytes, frame->size);
+    if (type == FRAME_BEACON || type == FRAME_CMD)
+        return true;
     const uint8_t *bssid = frame_bssid(frame->bytes, frame->size);
     return bssid && !mac_is_group(bssid) && !is_own_network(player, bssid);
 }

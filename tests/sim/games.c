@@ -123,6 +123,20 @@ void lock_step_game(struct world *world)
     CHECK(parent.score.payloads.lost + child.score.payloads.lost + parent.score.failed, ==, 0);
 }
 
+void a_bot_reports_a_child_that_vanished(struct world *world)
+{
+    struct game parent, child;
+    world_open(world, pick_mode(world), false);
+    pick_distance(world, 200 * MS);
+    add_bot(world, &parent, true);
+    add_bot(world, &child, false);
+    world_run(world, 5 * SECOND);
+    world_quit(world, world->emulators[1]);
+    world_run(world, 2 * SECOND);
+    CHECK(parent.score.failed, >, 60);
+    CHECK(parent.score.failed + parent.score.payloads.received, <=, parent.score.exchanges);
+}
+
 void a_briefly_listening_parent_is_joined(struct world *world)
 {
     struct script script = { .listen_time = 10 * MS, .station.join_timeout = 20 * MS };

@@ -95,6 +95,32 @@ void a_silent_child_goes_out_of_range_and_returns(struct world *world)
     check_undisturbed(other);
 }
 
+void a_child_that_was_dropped_while_away_runs_on(struct world *world)
+{
+    struct party party = any_party(world, 2, 100 * MS);
+    struct emulator *away = party.children[0];
+    world_pause(world, away, false, PATIENCE_US + 3 * SECOND);
+    /* The failures that the parent was sent ahead are never used. */
+    station_forget_child(&party.parent->actor.station, away->actor.station.aid);
+    world_run(world, 2 * SECOND);
+    CHECK(world_measure(world, away, 3 * SECOND), >, 0.1);
+    check_undisturbed(party.children[1]);
+}
+
+/* The server cannot see it leave, so a `fast` room holds a CMD for it as long as it can. */
+void a_child_that_rescans_without_a_word_joins_again(struct world *world)
+{
+    world_open(world, pick_mode(world), false);
+    pick_distance(world, 100 * MS);
+    struct party party = party_start(world, (struct script){ 0 }, 1, BY_FRAMES);
+    struct emulator *child = party.children[0];
+    world_run_exchanges(world, child, world_pick(world, 5, 30));
+    child->actor.role_at = 0;
+    world->excused_until = world->now + PATIENCE_US;
+    world_run_exchanges(world, child, 5);
+    CHECK(child->actor.joins, ==, 2);
+}
+
 void a_silent_parent_releases_its_children(struct world *world)
 {
     struct party party = any_party(world, 2, 200 * MS);

@@ -20,6 +20,7 @@
     X(union_room)                                                                                  \
     X(groups_are_independent)                                                                      \
     X(lock_step_game)                                                                              \
+    X(a_bot_reports_a_child_that_vanished)                                                         \
     X(a_briefly_listening_parent_is_joined)                                                        \
     X(a_late_joiner_enters_a_slowed_group)                                                         \
     X(consoles_share_an_address)                                                                   \
@@ -27,6 +28,8 @@
     X(a_child_that_is_gone_costs_no_speed)                                                         \
     X(a_long_pause_is_waited_out)                                                                  \
     X(a_silent_child_goes_out_of_range_and_returns)                                                \
+    X(a_child_that_was_dropped_while_away_runs_on)                                                 \
+    X(a_child_that_rescans_without_a_word_joins_again)                                             \
     X(a_silent_parent_releases_its_children)                                                       \
     X(repeated_stalls_hold_nobody_hostage)                                                         \
     X(the_group_follows_the_slowest)                                                               \

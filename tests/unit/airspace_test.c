@@ -341,6 +341,55 @@ static void test_replies_left_in_the_slack_are_counted(void **state)
     assert_int_equal(airspace_counters(bench.airspace)->lost_replies, 3);
 }
 
+static void test_a_twin_that_starts_to_host_has_left(void **state)
+{
+    (void)state;
+    uint8_t frame[FRAME_MAX];
+    struct route twins = { address(0), address(0), address(0) };
+    struct play_message request;
+    beacon(0);
+    for (int by_beacon = 0; by_beacon <= 1; by_beacon++) {
+        send(1, frame, write_association_request(frame, twins, 0));
+        assert_true(next(0, PLAY_RECEIVE, &request));
+        struct route back = { request.receive.frame.bytes + FRAME_ADDRESS2, address(0),
+                              address(0) };
+        send(0, frame, write_association_response(frame, back, 1));
+        assert_int_equal(airspace_player(bench.airspace, 1).parent, 0);
+        frame_write_header(frame, 0x0228, MAC_CMD, address(0), address(0));
+        send(1, frame, by_beacon ? write_beacon(frame, address(0), 1, 0) : CMD_POLL_MASK + 2);
+        assert_int_equal(airspace_player(bench.airspace, 1).parent, NOBODY);
+    }
+}
+
+static void test_a_child_that_fills_the_air_gets_no_sibling_blamed(void **state)
+{
+    (void)state;
+    uint8_t frame[2000] = { 0 };
+    form_group(2);
+    frame_write_header(frame, 0x0108, address(0), address(1), address(0));
+    for (int i = 0; i < 400; i++, bench.wall += SECOND / 100)
+        assert_int_equal(send(1, frame, sizeof frame), AIRSPACE_OK);
+    assert_int_equal(airspace_player(bench.airspace, 2).waiting_for, 0);
+}
+
+static void test_a_child_returns_to_range_after_its_parents_clock_went_back(void **state)
+{
+    (void)state;
+    struct play_message message;
+    bench.time = 100 * SECOND;
+    form_group(1);
+    say(0, (struct play_message){ PLAY_CLOCK, .clock = 0 });
+    for (uint64_t seconds = 0; seconds < 40; seconds++, bench.wall += SECOND)
+        say(0, (struct play_message){ PLAY_CLOCK, .clock = seconds * SECOND });
+    assert_true(airspace_player(bench.airspace, 1).out_of_range);
+
+    struct play_status status = { .membership = bench.memberships[1], .progress = 40 * SECOND };
+    while (next(1, PLAY_FOLLOW, &message))
+        status.membership = message.follow.membership;
+    say(1, (struct play_message){ PLAY_STATUS, .status = status });
+    assert_false(airspace_player(bench.airspace, 1).out_of_range);
+}
+
 int main(void)
 {
 #define TEST(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
@@ -356,6 +405,9 @@ int main(void)
         TEST(test_a_jump_starts_a_timeline_and_keeps_the_group),
         TEST(test_nobody_sends_more_than_the_air_carries),
         TEST(test_replies_left_in_the_slack_are_counted),
+        TEST(test_a_twin_that_starts_to_host_has_left),
+        TEST(test_a_child_that_fills_the_air_gets_no_sibling_blamed),
+        TEST(test_a_child_returns_to_range_after_its_parents_clock_went_back),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
