@@ -50,11 +50,11 @@ static void dismiss(struct bridge *bridge, struct bridge_seat *seat)
     }
 }
 
-static void dismiss_the_departed(struct bridge *bridge)
+static void dismiss_the_departed(struct bridge *bridge, uint64_t now)
 {
     for (unsigned i = 0; i < EMULATORS_MAX; i++) {
         struct bridge_seat *seat = bridge->seats[i];
-        if (!seat || !seat_is_abandoned(seat))
+        if (!seat || !seat_is_abandoned(seat, now))
             continue;
         if (seat->emulator.other_version)
             display_say(&bridge->display,
@@ -65,7 +65,6 @@ static void dismiss_the_departed(struct bridge *bridge)
 
 static void admit(struct bridge *bridge, ENetPeer *peer, uint64_t now)
 {
-    dismiss_the_departed(bridge);
     for (unsigned i = 0; i < EMULATORS_MAX; i++) {
         if (!bridge->seats[i])
             bridge->seats[i] = open_extra_seat(bridge, (uint8_t)(i + 1));
@@ -148,7 +147,7 @@ static void refresh(struct bridge *bridge, uint64_t now)
 {
     chat_read_input(&bridge->chat, bridge->seats[0]->client);
     print_events(bridge);
-    dismiss_the_departed(bridge);
+    dismiss_the_departed(bridge, now);
     struct display_row *rows[EMULATORS_MAX];
     unsigned count = 0;
     for (unsigned i = 0; i < EMULATORS_MAX; i++) {

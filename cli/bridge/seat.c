@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-enum { ROSTER_GAP_US = 1000000 };
+enum { ROSTER_GAP_US = 1000000, SILENCE_US = 700000 };
 
 struct bridge_seat *seat_open(dsr_client *client)
 {
@@ -53,11 +53,12 @@ void seat_detach(struct bridge_seat *seat)
     seat->peer = NULL;
 }
 
-bool seat_is_abandoned(const struct bridge_seat *seat)
+bool seat_is_abandoned(const struct bridge_seat *seat, uint64_t now)
 {
     const struct emulator *emulator = &seat->emulator;
-    return seat->peer &&
-           (emulator->other_version || (emulator->courier.unread && peer_has_quit(seat->peer)));
+    /* The port of an emulator in a container or a virtual machine can look free all along. */
+    bool silent = emulator->courier.unread && now > emulator->courier.sent_at + SILENCE_US;
+    return seat->peer && (emulator->other_version || (silent && peer_has_quit(seat->peer)));
 }
 
 static void send_roster(struct bridge_seat *seat, uint64_t now)

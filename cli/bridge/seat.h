@@ -26,7 +26,7 @@ void seat_attach(struct bridge_seat *seat, ENetPeer *peer, uint64_t now);
 void seat_detach(struct bridge_seat *seat);
 
 /* Whether its emulator has quit, or cannot be served. */
-bool seat_is_abandoned(const struct bridge_seat *seat);
+bool seat_is_abandoned(const struct bridge_seat *seat, uint64_t now);
 /* Brings the view, the status and melonDS's list of players up to date, and gives advice. */
 void seat_refresh(struct bridge_seat *seat, struct display *display, uint64_t now);
 
