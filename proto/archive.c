@@ -1,5 +1,7 @@
 #include "proto/archive.h"
 
+#include "proto/seat.h"
+
 static void code_request(struct codec *codec, struct archive_request *request, bool has_range)
 {
     codec_u64(codec, &request->id);
@@ -34,7 +36,7 @@ static void code_frame(struct codec *codec, struct archive_frame *frame)
     codec_u32(codec, &frame->timeline);
     codec_u64(codec, &frame->time);
     codec_choice(codec, &frame->channel, CHANNEL_MAX);
-    codec_u8(codec, &frame->sender);
+    codec_seat(codec, &frame->sender);
     codec_choice(codec, &frame->frame.modulation, MODULATION_1M);
     codec_bytes(codec, &frame->frame.bytes, &frame->frame.size, FRAME_MAX);
     codec_require(codec,

@@ -1,5 +1,7 @@
 #include "proto/lobby.h"
 
+#include "proto/seat.h"
+
 #include "proto/text.h"
 
 #define CODE_TEXT(codec, array) codec_text(codec, array, sizeof(array))
@@ -46,10 +48,10 @@ static void code_player(struct codec *codec, struct player_info *player)
     codec_bool(codec, &player->owner);
     codec_bool(codec, &player->connected);
     codec_u8(codec, &state->role);
-    codec_u8(codec, &state->channel);
-    codec_u8(codec, &state->parent);
-    codec_u8(codec, &state->aid);
-    codec_u8(codec, &state->waiting_for);
+    codec_choice(codec, &state->channel, CHANNEL_MAX);
+    codec_seat(codec, &state->parent);
+    codec_choice(codec, &state->aid, AID_MAX);
+    codec_seat(codec, &state->waiting_for);
     codec_bool(codec, &state->paused);
     codec_bool(codec, &state->out_of_range);
     codec_bool(codec, &state->address_translated);

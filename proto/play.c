@@ -1,5 +1,7 @@
 #include "proto/play.h"
 
+#include "proto/seat.h"
+
 static void code_time(struct codec *codec, uint64_t *time)
 {
     codec_u64(codec, time);
@@ -69,7 +71,7 @@ static void code_receive(struct codec *codec, struct play_receive *receive)
     code_time(codec, &receive->time);
     code_within(codec, &receive->channel, CHANNEL_MAX);
     codec_u8(codec, &receive->flags);
-    codec_u8(codec, &receive->sender);
+    codec_seat(codec, &receive->sender);
     codec_u32(codec, &receive->poll);
     enum frame_type type = code_frame(codec, &receive->frame, FRAME_MAX);
     codec_require(codec, type != FRAME_INVALID);
@@ -82,7 +84,7 @@ static void code_slot(struct codec *codec, struct play_slot *slot)
     codec_u32(codec, &slot->cause);
     code_within(codec, &slot->aid, AID_MAX);
     codec_choice(codec, &slot->result, SLOT_NO_CHILD);
-    codec_u8(codec, &slot->sender);
+    codec_seat(codec, &slot->sender);
     code_reply(codec, &slot->frame, slot->result == SLOT_REPLY);
 }
 
@@ -90,7 +92,7 @@ static void code_follow(struct codec *codec, struct play_follow *follow)
 {
     codec_u32(codec, &follow->membership);
     codec_require(codec, follow->membership != 0);
-    codec_u8(codec, &follow->parent);
+    codec_seat(codec, &follow->parent);
     code_within(codec, &follow->aid, AID_MAX);
 }
 

@@ -50,10 +50,8 @@ static void take_recordings(dsr_client *client)
         for (size_t i = 0; i < sizeof texts / sizeof *texts; i++)
             require_clean(texts[i]);
     }
-    while (dsr_next_recorded_frame(client, &frame, NULL, NULL) == 1) {
+    while (dsr_next_recorded_frame(client, &frame, NULL, NULL) == 1)
         require_valid_frame(&frame);
-        REQUIRE(frame.player < DSR_SEATS || frame.player == DSR_NOBODY);
-    }
     while (dsr_next_export_bytes(client, &bytes, &size) == 1)
         free(exact_copy((struct input){ bytes, size }));
 }

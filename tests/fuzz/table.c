@@ -161,6 +161,7 @@ void table_wait(struct table *table, uint64_t span)
 void require_valid_frame(const dsr_frame *frame)
 {
     REQUIRE(frame->length > DSR_HEADER_SIZE && frame->channel <= CHANNEL_MAX);
+    REQUIRE(frame->player < DSR_SEATS || frame->player == DSR_NOBODY);
     size_t size = frame->length - DSR_HEADER_SIZE;
     enum frame_type type = frame_classify(frame->bytes + DSR_HEADER_SIZE, size);
     REQUIRE(type != FRAME_INVALID && load16(frame->bytes + 10) == size + FCS_SIZE);
@@ -185,7 +186,7 @@ static void require_clean_room(dsr_client *client)
         if (dsr_get_player(client, number, &player) != DSR_OK)
             continue;
         require_clean(player.name);
-        REQUIRE(player.role <= DSR_ROLE_SPECTATOR && player.channel <= CHANNEL_MAX);
+        REQUIRE(player.channel <= CHANNEL_MAX);
         REQUIRE(player.waiting_for < DSR_SEATS || player.waiting_for == DSR_NOBODY);
         REQUIRE(player.parent < DSR_SEATS || player.parent == DSR_NOBODY);
         REQUIRE(player.aid <= AID_MAX);

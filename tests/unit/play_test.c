@@ -112,6 +112,9 @@ static void test_malformed(void **state)
         { "a poll by a REPLY", "2e00 30 09000000 " TIME_HEX " 01 01 02 03000000 00 " REPLY_HEX },
         { "AID 0", "0600 32 07000000 00 00" },
         { "AID 16", "0a00 31 06000000 10 02 ff 00 0000" },
+        { "a frame from seat 64", "3200 30 09000000 " TIME_HEX " 01 05 40 03000000 00 " CMD_HEX },
+        { "a slot of seat 254", "0a00 31 06000000 01 02 fe 00 0000" },
+        { "a parent in seat 64", "0600 32 07000000 40 02" },
         { "membership 0", "0600 32 00000000 00 01" },
     };
     for (size_t i = 0; i < sizeof bad / sizeof *bad; i++) {

@@ -199,6 +199,9 @@ static void messages_have_their_bytes(void **state)
         while (envelope.size--)
             CHECK_ROW(hex, archive_decode(&envelope, &back), false);
     }
+    struct archive_message no_seat = { ARCHIVE_FRAME, .frame = { .sender = SEATS_MAX } };
+    no_seat.frame.frame = (struct play_frame){ acknowledgement, 10, MODULATION_1M };
+    assert_int_equal(archive_encode(&no_seat, (uint8_t[MESSAGE_MAX]){ 0 }), 0);
 }
 
 int main(void)
