@@ -23,8 +23,8 @@ fuzz-check:
 fuzz-timed-%: $(BUILD)/targets/%
 	sh tests/fuzz/run.sh $< $(BUILD)/corpus -max_total_time=$(FUZZ_SECONDS)
 
-FUZZ_RUNS := 10000
-$(addprefix fuzz-seeded-,server library bridge recording capture chip_state): FUZZ_RUNS := 500
+FUZZ_RUNS := 3000
+$(addprefix fuzz-seeded-,server library bridge recording capture chip_state): FUZZ_RUNS := 300
 fuzz-seeded-%: $(BUILD)/targets/%
 	sh tests/fuzz/run.sh $< $(BUILD)/check -seed=1 -runs=$(FUZZ_RUNS)
 

@@ -118,7 +118,7 @@ void fuzz_run(struct input *input)
 
 void fuzz_write_seeds(void)
 {
-    for (uint8_t mode = MODE_EXACT; mode <= MODE_FAST; mode++) {
+    for (int mode = MODE_EXACT; mode <= MODE_FAST; mode++) {
         SEED_BYTES(mode, MOVE(BEACON, 1), SENDS(LAN_PLAIN), 0xb0, 0, 0x41, 0x30, 30, 0, 0, 1,
                    OTHERS_LISTEN, SENDS(LAN_PLAIN), 0, 0, 0x41, 0, 40, OTHERS_LISTEN, MOVE(CMD, 1),
                    1, 40, 9, MOVE(WAIT, 0), 15, SENDS(LAN_REPLY), 0x18, 0x01, 0x81, 0x01, 40,

@@ -55,7 +55,7 @@ static size_t write_packet(uint8_t *out, unsigned link, const uint8_t *frame, si
     store32(out + 12, (uint32_t)(header + size + FCS_SIZE));
     uint8_t *packet = out + PACKET_HEADER_SIZE;
     if (header)
-        radiotap_write(packet, &record, 0);
+        radiotap_write(&(struct codec){ .out = packet, .size = header }, &record, 0);
     memcpy(packet + header, frame, size);
     store32(packet + header + size, frame_crc32(frame, size));
     return PACKET_HEADER_SIZE + header + size + FCS_SIZE;

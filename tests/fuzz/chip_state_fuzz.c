@@ -118,6 +118,6 @@ void fuzz_run(struct input *input)
 
 void fuzz_write_seeds(void)
 {
-    for (uint8_t moment = 0; moment < MOMENTS; moment += 3)
+    for (int moment = 0; moment < MOMENTS; moment += 3)
         SEED_BYTES(moment, 20 + 4 * moment, 0, 1, 1);
 }

@@ -114,7 +114,7 @@ void fuzz_run(struct input *input)
 
 void fuzz_write_seeds(void)
 {
-    for (uint8_t mode = MODE_EXACT; mode <= MODE_FAST; mode++) {
+    for (int mode = MODE_EXACT; mode <= MODE_FAST; mode++) {
         SEED_BYTES(mode, 0, SEED_GAME, FORGED_CMD(2), MOVE(LISTEN, 2), FORGED_SLOT(1),
                    MOVE(EXCHANGES, 1), 1, 3, 40, 1, MOVE(SPECIAL, 3), FORGE_FOLLOW, 1, 0, 2);
         SEED_BYTES(mode, WITH_BOT, MOVE(WAIT, 0), 20, MOVE(BEACON, 1), MOVE(EXCHANGES, 1), 15, 1,

@@ -88,7 +88,7 @@ void fuzz_run(struct input *input)
 
 void fuzz_write_seeds(void)
 {
-    for (uint8_t mode = MODE_EXACT; mode <= MODE_FAST; mode++) {
+    for (int mode = MODE_EXACT; mode <= MODE_FAST; mode++) {
         SEED_BYTES(mode, SEED_GAME, MOVE(QUIT, 0), 3, MOVE(LINE, 2), 4 * 20 + 1, MOVE(WAIT, 0), 90,
                    MOVE(EXCHANGES, 1), 15, 3, 40, 9, MOVE(COMMAND, 1), COMMAND_MODE, !mode,
                    MOVE(EXCHANGES, 1), 7, 3, 20, 1, MOVE(QUIT, 1), 1);
