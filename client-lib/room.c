@@ -26,12 +26,6 @@ static uint32_t player_flags(const struct player_info *player)
            (state->address_translated ? DSR_PLAYER_TRANSLATED : 0);
 }
 
-/* So that a caller can use a number from the server as an index. */
-static uint32_t seat_or_nobody(unsigned number)
-{
-    return number < DSR_SEATS ? number : DSR_NOBODY;
-}
-
 int dsr_get_room(const dsr_client *client, dsr_room *out)
 {
     if (!client)
@@ -66,9 +60,9 @@ int dsr_get_player(const dsr_client *client, unsigned number, dsr_player *out)
         .name = info->name,
         .role = info->state.role,
         .channel = info->state.channel,
-        .parent = seat_or_nobody(info->state.parent),
+        .parent = info->state.parent,
         .aid = info->state.aid,
-        .waiting_for = seat_or_nobody(info->state.waiting_for),
+        .waiting_for = info->state.waiting_for,
         .slack = info->state.slack,
         .round_trip_us = info->state.round_trip,
         .speed = info->state.speed,

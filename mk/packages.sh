@@ -22,6 +22,7 @@ test  libcmocka-dev       library cmocka
 test  g++                 command ${CXX:-c++}
 test  openssl             command openssl
 test  python3-pytest      python  pytest
+test  tshark              command tshark
 test  libfaketime         file    libfaketimeMT.so.1
 test  chromium            command chromium
 test  chromium-driver     command chromedriver

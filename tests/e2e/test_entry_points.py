@@ -1,7 +1,6 @@
 """The scripts behind `make run` and the installing of packages. CI runs `make demo` itself."""
 
 import shutil
-import signal
 
 from harness import BUILD, ROOT
 
@@ -18,7 +17,7 @@ def test_run_serves_one_demo_room_however_often_it_starts(processes, dsrelay, tm
         [room] = dsrelay.run("rooms", address, "--json").json()
         assert not room["recorded"]
         codes.add(room["code"])
-        run.stop(signal.SIGINT)
+        run.stop()
         assert "cannot connect" in dsrelay.fails("rooms", address)
     assert len(codes) == 1
 

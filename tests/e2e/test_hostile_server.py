@@ -46,14 +46,6 @@ def test_noise_after_the_welcome(dsrelay, mock_server):
         assert MALFORMED in dsrelay.fails("watch", server.invite), seed
 
 
-def test_an_endless_list_is_cut_off(dsrelay, mock_server):
-    def flood(connection):
-        for _ in range(1000):
-            connection.sendall(room(LISTING, name="n" * 96) * 1000)
-
-    assert "list of rooms is too long" in dsrelay.fails("rooms", mock_server(flood).address)
-
-
 @pytest.mark.parametrize("last_words, said", [
     (lambda connection: None, "the server closed the connection"),
     (lambda connection: connection.sendall(room(LISTING)), "the server closed the connection"),

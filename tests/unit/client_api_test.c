@@ -33,7 +33,8 @@ static void test_changes_become_events(void **state)
     fake_send(&fake, &bob);
     room.room.players++;
     fake_send(&fake, &room);
-    bob.player.state = (struct player_state){ .paused = true, .parent = 64, .waiting_for = 3 };
+    bob.player.state =
+        (struct player_state){ .paused = true, .parent = DSR_NOBODY, .waiting_for = 3 };
     fake_send(&fake, &bob);
     fake_send(&fake, LOBBY(LOBBY_PLAYER_LEFT, .player_left = 0));
     fake_send(&fake, LOBBY(LOBBY_PLAYER_LEFT, .player_left = 0));
@@ -101,6 +102,23 @@ static void test_a_long_list_is_whole(void **state)
         assert_int_equal(dsr_get_player(fake.client, !(i % 2), &player), DSR_ERROR_NOT_FOUND);
     }
     expect_no_event(fake.client);
+    fake_stop(&fake);
+}
+
+static void test_an_endless_list_is_cut_off(void **state)
+{
+    (void)state;
+    struct fake_server fake;
+    fake_start(&fake, LOBBY_LIST);
+    fake_accept(&fake);
+    /* Padded with trailing fields, to get there sooner. */
+    uint8_t listing[MESSAGE_MAX] = { 0 };
+    lobby_encode(LOBBY(LOBBY_LISTING, .room = { "AB" }), listing);
+    listing[0] = PAYLOAD_MAX & 0xff;
+    listing[1] = PAYLOAD_MAX >> 8;
+    for (size_t sent = 0; sent < LISTINGS_MAX + 2 * sizeof listing; sent += sizeof listing)
+        session_receive(fake.session, fake.now, listing, sizeof listing);
+    assert_string_equal(dsr_error_text(fake.client), "the server's list of rooms is too long");
     fake_stop(&fake);
 }
 
@@ -257,6 +275,7 @@ int main(void)
         cmocka_unit_test(test_changes_become_events),
         cmocka_unit_test(test_only_the_newest_events_are_kept),
         cmocka_unit_test(test_a_long_list_is_whole),
+        cmocka_unit_test(test_an_endless_list_is_cut_off),
         cmocka_unit_test(test_invites_of_new_rooms),
         cmocka_unit_test(test_a_listed_code_must_be_a_code),
         cmocka_unit_test(test_output_structs_of_other_sizes),
