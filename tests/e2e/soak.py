@@ -5,6 +5,7 @@ descriptors and threads stay flat and every recording verifies. SOAK_SEED repeat
 """
 
 import collections
+import contextlib
 import json
 import os
 import random
@@ -62,8 +63,13 @@ class Soak:
     def usage(self):
         process = Path(f"/proc/{self.server.process.popen.pid}")
         status = dict(line.split(":", 1) for line in (process / "status").read_text().splitlines())
+        files = []
+        for descriptor in (process / "fd").iterdir():
+            with contextlib.suppress(FileNotFoundError):
+                files.append(os.readlink(descriptor))
+        on_database = sum(file.endswith("/dsrelay.db") for file in files)
         return {"KiB": int(status["VmRSS"].split()[0]), "threads": int(status["Threads"]),
-                "descriptors": len(os.listdir(process / "fd"))}
+                "descriptors": len(files) - on_database, "database handles": on_database}
 
     def usage_at_rest(self):
         eventually(lambda: self.metric("connections") + self.metric("rooms_occupied") == 0)
@@ -188,6 +194,8 @@ def check_flat(samples, before, after, minutes):
     for name in before:
         print(f"{name}: {before[name]} at rest, {medians[name]} by quarter, {after[name]} at rest")
     assert after["descriptors"] <= before["descriptors"], "descriptors were left open"
+    # SQLite keeps a closed connection's handle for the next, so as many stay as were ever in use.
+    assert after["database handles"] < before["database handles"] + ROOMS_AT_ONCE
     assert after["threads"] <= before["threads"], "threads were left running"
     if minutes >= MINUTES_TO_JUDGE_MEMORY:
         assert medians["KiB"][3] <= medians["KiB"][1] + GROWTH_ALLOWED_KIB, "memory grew"
