@@ -26,6 +26,7 @@ test  tshark              command tshark
 test  libfaketime         file    libfaketimeMT.so.1
 test  chromium            command chromium
 test  chromium-driver     command chromedriver
+test  chromium-sandbox    file    chrome-sandbox
 test  python3-selenium    python  selenium
 test  cmake               command cmake
 test  git                 command git

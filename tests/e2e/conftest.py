@@ -1,6 +1,7 @@
 """Fixtures for tests with real processes. BUILD in the environment names the build folder."""
 
 import itertools
+import signal
 
 import pytest
 
@@ -8,6 +9,9 @@ from harness import Dsrelay, Processes, Server
 from mock_server import Certificate, MockServer
 from proxy import Proxy
 from web import Browser
+
+# A shell's background job ignores SIGINT, and so would the programs that the tests interrupt.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture
