@@ -161,7 +161,7 @@ static void leave_as_told(struct player *sender, const struct player *addressee,
     group_release(sender, RELEASE_LEFT);
     FOR_EACH_AID (aid, sender->group.aids) {
         struct player *child = sender->group.children[aid];
-        if (everyone || child == addressee) {
+        if (everyone || (addressee && child == addressee)) {
             child->joining.applied_to = NULL;
             group_release(child, RELEASE_DISMISSED);
         }

@@ -372,22 +372,76 @@ static void test_a_child_that_fills_the_air_gets_no_sibling_blamed(void **state)
     assert_int_equal(airspace_player(bench.airspace, 2).waiting_for, 0);
 }
 
+static void leave_child_behind(void)
+{
+    for (int seconds = 0; !airspace_player(bench.airspace, 1).out_of_range; seconds++) {
+        assert_in_range(seconds, 0, 40);
+        bench.wall += SECOND;
+        say(0, (struct play_message){ PLAY_CLOCK, .clock = bench.time += SECOND });
+    }
+}
+
+static bool child_comes_back(void)
+{
+    for (struct play_message message; next(1, PLAY_FOLLOW, &message);)
+        bench.memberships[1] = message.follow.membership;
+    struct play_status status = { .membership = bench.memberships[1], .progress = bench.time };
+    say(1, (struct play_message){ PLAY_STATUS, .status = status });
+    return !airspace_player(bench.airspace, 1).out_of_range;
+}
+
 static void test_a_child_returns_to_range_after_its_parents_clock_went_back(void **state)
 {
     (void)state;
-    struct play_message message;
-    bench.time = 100 * SECOND;
+    bench.time = (uint64_t)100 * SECOND;
     form_group(1);
-    say(0, (struct play_message){ PLAY_CLOCK, .clock = 0 });
-    for (uint64_t seconds = 0; seconds < 40; seconds++, bench.wall += SECOND)
-        say(0, (struct play_message){ PLAY_CLOCK, .clock = seconds * SECOND });
-    assert_true(airspace_player(bench.airspace, 1).out_of_range);
+    bench.time = 0;
+    leave_child_behind();
+    assert_true(child_comes_back());
+}
 
-    struct play_status status = { .membership = bench.memberships[1], .progress = 40 * SECOND };
-    while (next(1, PLAY_FOLLOW, &message))
-        status.membership = message.follow.membership;
-    say(1, (struct play_message){ PLAY_STATUS, .status = status });
-    assert_false(airspace_player(bench.airspace, 1).out_of_range);
+static void test_a_child_that_runs_out_again_is_kept_out_for_a_while(void **state)
+{
+    (void)state;
+    form_group(1);
+    leave_child_behind();
+    assert_true(child_comes_back());
+    leave_child_behind();
+    assert_false(child_comes_back());
+    bench.wall += (uint64_t)5 * SECOND;
+    assert_true(child_comes_back());
+}
+
+static void test_slack_grows_only_on_a_sustained_rise_and_up_to_its_cap(void **state)
+{
+    (void)state;
+    static const struct {
+        const char *name;
+        uint32_t round_trip, exchanges, slack;
+    } rows[] = {
+        { "at first", 40000, 100, 3 },
+        { "a second's spike", 400000, 50, 3 },
+        { "after it", 40000, 100, 3 },
+        { "a lasting rise", 400000, 250, 21 },
+        { "a wild claim", UINT32_MAX, 500, SLACK_MAX },
+    };
+    struct record rules = { RECORD_RULES, NOBODY, bench.wall, .rules = { MODE_FAST, false, 30 } };
+    uint32_t polls = 0;
+    airspace_apply(bench.airspace, &rules);
+    form_group(1);
+    for (size_t i = 0; i < sizeof rows / sizeof *rows; i++) {
+        for (uint32_t done = 0; done < rows[i].exchanges; done++, bench.wall += 20000) {
+            struct play_status status = { rows[i].round_trip, .membership = bench.memberships[1],
+                                          .timeline = 1, .progress = bench.time };
+            say(1, (struct play_message){ PLAY_STATUS, .status = status });
+            poll(0x2);
+            assert_int_equal(answer(1, 1, ++polls, 40), AIRSPACE_OK);
+        }
+        /* One more is at the parent's end. */
+        unsigned slack = airspace_player(bench.airspace, 1).slack - 1u;
+        if (slack != rows[i].slack)
+            fail_msg("%s: the slack is %u", rows[i].name, slack);
+    }
 }
 
 int main(void)
@@ -408,6 +462,8 @@ int main(void)
         TEST(test_a_twin_that_starts_to_host_has_left),
         TEST(test_a_child_that_fills_the_air_gets_no_sibling_blamed),
         TEST(test_a_child_returns_to_range_after_its_parents_clock_went_back),
+        TEST(test_a_child_that_runs_out_again_is_kept_out_for_a_while),
+        TEST(test_slack_grows_only_on_a_sustained_rise_and_up_to_its_cap),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
