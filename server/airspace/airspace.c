@@ -199,12 +199,11 @@ static void leave(struct player *player)
     group_release(player, RELEASE_LEFT);
     settle(airspace);
     transmit_withdraw(player);
+    joining_turn_away(player);
 
     size_t kept = 0;
     for (size_t i = 0; i < airspace->count; i++) {
         struct player *other = airspace->players[i];
-        if (other->joining.target == player)
-            joining_proceed(other);
         if (other->joining.applied_to == player)
             other->joining.applied_to = NULL;
         if (other != player)

@@ -97,6 +97,14 @@ void joining_proceed(struct player *joiner)
                 &(struct play_message){ .type = PLAY_PROCEED, .proceed = joiner->joining.cause });
 }
 
+void joining_turn_away(const struct player *target)
+{
+    const struct airspace *airspace = target->airspace;
+    for (size_t i = 0; i < airspace->count; i++)
+        if (airspace->players[i]->joining.target == target)
+            joining_proceed(airspace->players[i]);
+}
+
 uint64_t joining_deadline(const struct player *joiner)
 {
     const struct joining *joining = &joiner->joining;

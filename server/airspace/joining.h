@@ -16,6 +16,8 @@ void beacon_repeat(struct player *parent);
 void joining_begin(struct player *joiner, struct player *target);
 /* Starts its clock again, if it was stopped. */
 void joining_proceed(struct player *joiner);
+/* The same for all that wait for this one. */
+void joining_turn_away(const struct player *target);
 /* Does so if the response is not going to come. */
 void joining_review(struct player *joiner);
 uint64_t joining_deadline(const struct player *joiner);

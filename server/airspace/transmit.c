@@ -191,6 +191,8 @@ static void send_and_interpret(struct player *sender, const struct driver_frame 
         joining_begin(sender, sender->membership.parent ? NULL : addressee);
     } else if (addressee && addressee->joining.target == sender && frame_is_management(type)) {
         joining_proceed(addressee);
+    } else if (type == FRAME_LEAVE && mac_is_group(frame->bytes + FRAME_ADDRESS1)) {
+        joining_turn_away(sender);
     }
 }
 

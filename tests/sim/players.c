@@ -116,7 +116,8 @@ void a_child_that_rescans_without_a_word_joins_again(struct world *world)
     struct emulator *child = party.children[0];
     world_run_exchanges(world, child, world_pick(world, 5, 30));
     child->actor.role_at = 0;
-    world->excused_until = world->now + PATIENCE_US;
+    /* It may be back in range before it has found the parent, once. */
+    world->excused_until = world->now + (uint64_t)2 * PATIENCE_US + SECOND;
     world_run_exchanges(world, child, 5);
     CHECK(child->actor.joins, ==, 2);
 }

@@ -278,6 +278,18 @@ static void test_two_joiners_never_wait_for_each_other(void **state)
     assert_int_equal(count(1, PLAY_PROCEED), 1);
 }
 
+static void test_a_parent_that_dismisses_everyone_keeps_no_joiner_waiting(void **state)
+{
+    (void)state;
+    uint8_t frame[FRAME_MAX];
+    beacon(0);
+    ask(1, 0);
+    assert_int_equal(count(1, PLAY_PROCEED), 0);
+    send(0, frame,
+         write_deauthentication(frame, (struct route){ MAC_BROADCAST, address(0), address(0) }));
+    assert_int_equal(count(1, PLAY_PROCEED), 1);
+}
+
 static void test_a_jump_starts_a_timeline_and_keeps_the_group(void **state)
 {
     (void)state;
@@ -456,6 +468,7 @@ int main(void)
         TEST(test_a_console_that_did_not_ask_is_not_captured),
         TEST(test_a_second_request_and_response_change_nothing),
         TEST(test_two_joiners_never_wait_for_each_other),
+        TEST(test_a_parent_that_dismisses_everyone_keeps_no_joiner_waiting),
         TEST(test_a_jump_starts_a_timeline_and_keeps_the_group),
         TEST(test_nobody_sends_more_than_the_air_carries),
         TEST(test_replies_left_in_the_slack_are_counted),
