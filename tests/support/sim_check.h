@@ -17,7 +17,7 @@ static inline uint64_t random_next(uint64_t *state)
 
 static inline uint32_t random_between(uint64_t *state, uint32_t least, uint32_t most)
 {
-    return least + (uint32_t)(random_next(state) % (most - least + 1));
+    return least + (uint32_t)(random_next(state) % ((uint64_t)most - least + 1));
 }
 
 _Noreturn void check_failed(const char *file, int line, const char *claim, double left,

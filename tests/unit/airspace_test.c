@@ -101,7 +101,7 @@ static void grant(unsigned parent, unsigned child)
 /* Player 0 is the parent, and each child's number is its AID. */
 static void form_group(unsigned children)
 {
-    struct play_message follow;
+    struct play_message follow = { 0 };
     beacon(0);
     for (unsigned child = 1; child <= children; child++) {
         ask(child, 0);
