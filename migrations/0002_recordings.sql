@@ -8,7 +8,6 @@ CREATE TABLE recordings (
     room_code TEXT NOT NULL,
     name TEXT NOT NULL,
     owner BLOB, -- the hash of an identity
-    share_token TEXT UNIQUE,
     format INTEGER NOT NULL,
     chip_revision INTEGER NOT NULL,
     airspace_revision INTEGER NOT NULL,
@@ -45,10 +44,12 @@ CREATE TABLE recording_chunks (
 CREATE INDEX recording_chunks_by_time
     ON recording_chunks (recording, last_wall, number, first_wall, summary);
 
-CREATE TABLE recording_tickets (
-    token TEXT PRIMARY KEY,
+-- What follows the # of a link is kept nowhere; only its SHA-256 is.
+CREATE TABLE recording_links (
+    hash BLOB PRIMARY KEY,
     recording INTEGER NOT NULL REFERENCES recordings ON DELETE CASCADE,
-    identity BLOB NOT NULL,
-    expires INTEGER NOT NULL,
-    UNIQUE (recording, identity)
+    identity BLOB, -- the hash of the one that asked for it; NULL for the operator
+    expires INTEGER -- of a ticket; NULL for a share
 ) STRICT;
+
+CREATE INDEX recording_links_by_recording ON recording_links (recording, expires);

@@ -40,7 +40,7 @@ static const struct command commands[] = {
     { "export", "ID FILE", 2, 2, "Write a recording as pcapng.", command_export },
     { "import", "FILE", 1, 1, "Make a recording of a capture, and print its ID.", command_import },
     { "share", "ID", 1, 1, "Print a token that lets anyone see a recording.", command_share },
-    { "unshare", "ID", 1, 1, "Withdraw that token.", command_unshare },
+    { "unshare", "ID", 1, 1, "Withdraw all such tokens.", command_unshare },
     { "delete", "ID", 1, 1, "Delete a recording.", command_delete },
     { "help", "", 0, 1, "Print this text.", print_help },
     { 0 },

@@ -33,7 +33,7 @@ static json_t *to_json(const dsr_recording *recording)
                      (int)(recording->flags & DSR_RECORDING_IMPORTED), "started",
                      format_moment(started, recording->started_us), "seconds",
                      (double)recording->duration_us / 1e6, "frames", (json_int_t)recording->frames,
-                     "exchanges", (json_int_t)recording->exchanges, "who", recording->players);
+                     "exchanges", (json_int_t)recording->exchanges, "names", recording->players);
 }
 
 static void print_row(const dsr_recording *recording, bool first)
@@ -154,7 +154,7 @@ int recordings_main(int argc, char **argv)
           .flag = &chosen[DSR_RECORDING_TICKET] },
         { "--share", NULL, "print a link that lets anyone see and play it (owner only)",
           .flag = &chosen[DSR_RECORDING_SHARE] },
-        { "--unshare", NULL, "withdraw that link (owner only)",
+        { "--unshare", NULL, "withdraw all such links (owner only)",
           .flag = &chosen[DSR_RECORDING_UNSHARE] },
         { "--delete", NULL, "delete it (owner only)", .flag = &chosen[DSR_RECORDING_DELETE] },
         { 0 },

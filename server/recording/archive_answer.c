@@ -20,8 +20,7 @@ struct job {
 
 static bool refuse(const struct job *job, enum refusal reason, const char *text)
 {
-    struct lobby_message message = { .type = LOBBY_REFUSE, .refuse.reason = (uint8_t)reason };
-    snprintf(message.refuse.text, sizeof message.refuse.text, "%s", text);
+    struct lobby_message message = lobby_refusal(LOBBY_REFUSE, reason, text);
     uint8_t bytes[MESSAGE_MAX];
     job->asker->send(job->asker->context, bytes, lobby_encode(&message, bytes));
     return false;
@@ -166,19 +165,23 @@ static bool export_pcapng(struct job *job)
     return sent;
 }
 
-static bool give_ticket(struct job *job)
+static bool give_link(struct job *job, enum link_kind kind)
 {
     char token[RECORDING_TOKEN_CAPACITY];
-    return catalog_ticket(job->database, job->info.id, job->asker->identity, token)
+    return catalog_make_link(job->database, job->info.id, job->asker->identity, kind, token)
                ? send_entry(job, token)
                : fail(job);
 }
 
+static bool give_ticket(struct job *job)
+{
+    return give_link(job, LINK_TICKET);
+}
+
 static bool share(struct job *job)
 {
-    char token[RECORDING_TOKEN_CAPACITY];
     job->info.shared = true;
-    return catalog_share(job->database, job->info.id, token) ? send_entry(job, token) : fail(job);
+    return give_link(job, LINK_SHARE);
 }
 
 static bool unshare(struct job *job)

@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 #include <openssl/rand.h>
+#include <openssl/sha.h>
 #include <stdio.h>
 
 #include "server/log.h"
@@ -10,9 +11,11 @@
 
 /* ?1 is the identity. */
 #define SELECT_VISIBLE                                                                             \
-    "SELECT id, state, imported, share_token IS NOT NULL, ?1 IS NULL OR owner = ?1, room_code,"    \
-    " name, format, chip_revision, airspace_revision, started, first_wall, last_wall, chunks,"     \
-    " bytes, frames, exchanges, failures, stalls FROM recordings"                                  \
+    "SELECT id, state, imported,"                                                                  \
+    " EXISTS (SELECT 1 FROM recording_links WHERE recording = id AND expires IS NULL),"            \
+    " ?1 IS NULL OR owner = ?1, room_code, name, format, chip_revision, airspace_revision,"        \
+    " started, first_wall, last_wall, chunks, bytes, frames, exchanges, failures, stalls"          \
+    " FROM recordings"                                                                             \
     " WHERE state NOT IN ('importing', 'deleting') AND (?1 IS NULL OR owner = ?1 OR EXISTS"        \
     " (SELECT 1 FROM recording_people WHERE recording = id AND identity = ?1))"
 
@@ -80,14 +83,21 @@ enum lookup catalog_find(sqlite3 *database, uint64_t id, const uint8_t *identity
                    SQL_VALUES(sql_identity(identity), sql_number(id)), out);
 }
 
+static bool hash_token(const char *token, uint8_t hash[SHA256_DIGEST_LENGTH])
+{
+    return SHA256((const uint8_t *)token, strlen(token), hash) != NULL;
+}
+
 enum lookup catalog_find_token(sqlite3 *database, const char *token, struct recording_info *out)
 {
-    enum lookup result =
-        look_up(database,
-                SELECT_VISIBLE " AND id IN (SELECT id FROM recordings WHERE share_token = ?2"
-                               " UNION SELECT recording FROM recording_tickets"
-                               " WHERE token = ?2 AND expires > ?3)",
-                SQL_VALUES(sql_identity(NULL), sql_text(token), sql_number(sql_now())), out);
+    uint8_t hash[SHA256_DIGEST_LENGTH];
+    if (!hash_token(token, hash))
+        return LOOKUP_FAILED;
+    enum lookup result = look_up(
+        database,
+        SELECT_VISIBLE " AND id = (SELECT recording FROM recording_links"
+                       " WHERE hash = ?2 AND (expires IS NULL OR expires > ?3))",
+        SQL_VALUES(sql_identity(NULL), sql_blob(hash, sizeof hash), sql_number(sql_now())), out);
     out->owned = false;
     return result;
 }
@@ -143,46 +153,34 @@ static bool make_token(char *token)
     return true;
 }
 
-/* The statement is offered a new token, and returns the one that stands. */
-static bool store_token(sqlite3 *database, const char *sql, const struct sql_value *values,
-                        char *token)
+bool catalog_make_link(sqlite3 *database, uint64_t id, const uint8_t *identity, enum link_kind kind,
+                       char *token)
 {
-    char standing[RECORDING_TOKEN_CAPACITY] = "";
-    sqlite3_stmt *row = sql_query(database, sql, values);
-    while (row && sqlite3_step(row) == SQLITE_ROW)
-        sql_copy_text(standing, sizeof standing, row, 0);
-    bool done = row && sqlite3_finalize(row) == SQLITE_OK;
-    memcpy(token, standing, sizeof standing);
-    return logged(database, done, "make a link to a recording") && *token;
-}
-
-bool catalog_share(sqlite3 *database, uint64_t id, char *token)
-{
-    return make_token(token) &&
-           store_token(database,
-                       "UPDATE recordings SET share_token = coalesce(share_token, ?)"
-                       " WHERE id = ? RETURNING share_token",
-                       SQL_VALUES(sql_text(token), sql_number(id)), token);
+    uint8_t hash[SHA256_DIGEST_LENGTH];
+    if (!make_token(token) || !hash_token(token, hash))
+        return false;
+    struct sql_value expires = kind == LINK_TICKET
+                                   ? sql_number(sql_now() + TICKET_SECONDS * UINT64_C(1000000))
+                                   : sql_blob(NULL, 0);
+    bool done =
+        sql_run(database,
+                "INSERT INTO recording_links (hash, recording, identity, expires)"
+                " VALUES (?, ?, ?, ?)",
+                SQL_VALUES(sql_blob(hash, sizeof hash), sql_number(id), sql_identity(identity),
+                           expires)) &&
+        sql_run(database,
+                "DELETE FROM recording_links WHERE rowid IN (SELECT rowid FROM recording_links"
+                " WHERE recording = ? AND identity IS ? AND (expires IS NULL) = ?"
+                " ORDER BY rowid DESC LIMIT -1 OFFSET ?)",
+                SQL_VALUES(sql_number(id), sql_identity(identity), sql_number(kind == LINK_SHARE),
+                           sql_number(LINKS_KEPT)));
+    return logged(database, done, "make a link to a recording");
 }
 
 bool catalog_unshare(sqlite3 *database, uint64_t id)
 {
-    bool done = sql_run(database, "UPDATE recordings SET share_token = NULL WHERE id = ?",
-                        SQL_VALUES(sql_number(id)));
+    bool done =
+        sql_run(database, "DELETE FROM recording_links WHERE recording = ? AND expires IS NULL",
+                SQL_VALUES(sql_number(id)));
     return logged(database, done, "unshare a recording");
-}
-
-bool catalog_ticket(sqlite3 *database, uint64_t id, const uint8_t *identity, char *token)
-{
-    uint64_t now = sql_now();
-    return make_token(token) &&
-           store_token(database,
-                       "INSERT INTO recording_tickets (token, recording, identity, expires)"
-                       " VALUES (?1, ?2, coalesce(?3, x''), ?4) ON CONFLICT (recording, identity)"
-                       " DO UPDATE SET token = iif(expires > ?5, token, ?1), expires = ?4"
-                       " RETURNING token",
-                       SQL_VALUES(sql_text(token), sql_number(id), sql_identity(identity),
-                                  sql_number(now + TICKET_SECONDS * UINT64_C(1000000)),
-                                  sql_number(now)),
-                       token);
 }

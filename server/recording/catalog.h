@@ -12,7 +12,12 @@
 #include "server/recording/state.h"
 #include "server/recording/summary.h"
 
-enum { TICKET_SECONDS = 3600 };
+enum { TICKET_SECONDS = 3600, LINKS_KEPT = 64 };
+
+enum link_kind {
+    LINK_TICKET, /* good for TICKET_SECONDS */
+    LINK_SHARE,  /* good until the recording is unshared */
+};
 
 struct recording_info {
     uint64_t id;
@@ -47,10 +52,11 @@ bool catalog_summaries(sqlite3 *database, uint64_t id, uint64_t from, uint64_t t
 
 /* These write, and check no rights. `token` has RECORDING_TOKEN_CAPACITY bytes. */
 
-/* Gives the same token until it is unshared. */
-bool catalog_share(sqlite3 *database, uint64_t id, char *token);
+/* Only hashes are stored, so each call makes a new token. Of each kind, an identity's newest
+ * LINKS_KEPT for a recording stand. */
+bool catalog_make_link(sqlite3 *database, uint64_t id, const uint8_t *identity, enum link_kind kind,
+                       char *token);
+/* Withdraws every LINK_SHARE. */
 bool catalog_unshare(sqlite3 *database, uint64_t id);
-/* A token that is good for TICKET_SECONDS. Asking again before then extends it. */
-bool catalog_ticket(sqlite3 *database, uint64_t id, const uint8_t *identity, char *token);
 
 #endif

@@ -33,7 +33,7 @@ static bool print_json(sqlite3 *database, const struct recording_info *info)
         (json_int_t)info->frames, "exchanges", (json_int_t)info->exchanges, "failures",
         (json_int_t)info->failures, "stalls", (json_int_t)info->stalls, "bytes",
         (json_int_t)info->bytes, "chip_revision", (int)info->chip_revision, "airspace_revision",
-        (int)info->airspace_revision, "players", people);
+        (int)info->airspace_revision, "people", people);
     if (!object)
         log_error("cannot list recordings: out of memory");
     json_dumpf(object, stdout, JSON_REAL_PRECISION(12));
@@ -189,7 +189,8 @@ bool command_share(const struct config *config, char **operands)
     struct subject subject;
     char token[RECORDING_TOKEN_CAPACITY];
     bool done = open_subject(&subject, config, operands[0], DATABASE_WRITE) &&
-                catalog_share(subject.database, subject.info.id, token) && puts(token) >= 0;
+                catalog_make_link(subject.database, subject.info.id, NULL, LINK_SHARE, token) &&
+                puts(token) >= 0;
     return close_subject(&subject, done);
 }
 

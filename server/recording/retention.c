@@ -12,8 +12,7 @@ enum { SWEPT_AT_ONCE = 128, SWEEP_REST_MS = 2 };
 
 bool recording_hide(sqlite3 *database, uint64_t id)
 {
-    return sql_run(database,
-                   "UPDATE recordings SET state = 'deleting', share_token = NULL WHERE id = ?",
+    return sql_run(database, "UPDATE recordings SET state = 'deleting' WHERE id = ?",
                    SQL_VALUES(sql_number(id)));
 }
 

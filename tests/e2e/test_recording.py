@@ -33,7 +33,7 @@ def test_a_session_verifies_across_a_reconnect(server, dsrelay, proxy, mode):
 
     session = wait_for_session(server, lambda session: session["state"] == "complete")
     assert verified_frames(server, session["id"]) == session["frames"]
-    assert sorted(player["name"] for player in session["players"]) == ["Ann", "Bob"]
+    assert sorted(person["name"] for person in session["people"]) == ["Ann", "Bob"]
     assert "Friday races" in server.command("sessions").stdout
     story = server.command("show", session["id"]).stdout
     for line in [f"the room is in {mode} mode", "Bob joins", "Ann sends beacons on channel 1",

@@ -47,19 +47,23 @@ def test_only_those_who_took_part_get_at_a_recording(server, dsrelay, tmp_path):
     assert "File exists" in guest.fails(*ask, 1, "--save", saved)
 
     link = owner.run(*ask, 1, "--share").stdout.strip()
-    assert owner.run(*ask, 1, "--share").stdout.strip() == link
+    second_link = owner.run(*ask, 1, "--share").stdout.strip()
+    assert len(listed(stranger, second_link)) == 1
     [seen] = stranger.run(*ask, link, "--json").json()
     assert (seen["id"], seen["owned"], seen["room"]) == (1, False, "")
     assert listed(stranger) == []
     for action in ["--link", "--unshare", "--delete"]:
         assert "no such recording" in stranger.fails(*ask, link, action)
+    ticket = guest.run(*ask, 1, "--link").stdout.strip()
+    stored = b"".join(path.read_bytes() for path in server.data.iterdir())
+    for token in (link, second_link, ticket):
+        assert token.encode() not in stored and bytes.fromhex(token) not in stored
     owner.run(*ask, 1, "--unshare")
     assert "withdrawn" in stranger.fails(*ask, link)
-
-    ticket = guest.run(*ask, 1, "--link").stdout.strip()
+    assert "withdrawn" in stranger.fails(*ask, second_link)
     assert len(listed(stranger, ticket)) == 1
     with database(server) as connection:
-        connection.execute("UPDATE recording_tickets SET expires = expires - 3601 * 1000000")
+        connection.execute("UPDATE recording_links SET expires = expires - 3601 * 1000000")
     assert "expired" in stranger.fails(*ask, ticket)
 
     owner.run(*ask, 1, "--delete")

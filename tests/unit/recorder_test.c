@@ -286,6 +286,26 @@ static void a_failed_write_ends_the_recording_where_it_was_whole(void **state)
     assert_int_equal(record_game(rig).state, RECORDING_COMPLETE);
 }
 
+static void a_persons_oldest_link_of_a_kind_gives_way(void **state)
+{
+    struct rig *rig = *state;
+    struct recording_info info = record_game(rig);
+    const uint8_t person[RECORDING_IDENTITY_SIZE] = { 1 };
+    char operators[RECORDING_TOKEN_CAPACITY], share[RECORDING_TOKEN_CAPACITY];
+    char tickets[LINKS_KEPT + 1][RECORDING_TOKEN_CAPACITY];
+    assert_true(catalog_make_link(rig->database, info.id, NULL, LINK_TICKET, operators));
+    assert_false(newest(rig).shared);
+    assert_true(catalog_make_link(rig->database, info.id, person, LINK_SHARE, share));
+    assert_true(newest(rig).shared);
+    for (size_t i = 0; i <= LINKS_KEPT; i++)
+        assert_true(catalog_make_link(rig->database, info.id, person, LINK_TICKET, tickets[i]));
+
+    assert_int_equal(catalog_find_token(rig->database, tickets[0], &info), LOOKUP_NONE);
+    assert_int_equal(catalog_find_token(rig->database, tickets[1], &info), LOOKUP_FOUND);
+    assert_int_equal(catalog_find_token(rig->database, share, &info), LOOKUP_FOUND);
+    assert_int_equal(catalog_find_token(rig->database, operators, &info), LOOKUP_FOUND);
+}
+
 #define TEST(function) cmocka_unit_test_setup_teardown(function, set_up, tear_down)
 
 int main(void)
@@ -297,6 +317,7 @@ int main(void)
         TEST(the_oldest_go_first_and_a_live_one_is_stopped_last),
         TEST(records_outlast_a_lock_until_memory_runs_short),
         TEST(a_failed_write_ends_the_recording_where_it_was_whole),
+        TEST(a_persons_oldest_link_of_a_kind_gives_way),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
