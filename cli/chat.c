@@ -214,7 +214,7 @@ static void say_too_long(struct chat *chat)
     say(chat, "* Not sent: a line holds at most %d bytes.", LINE_CAPACITY - 1);
 }
 
-void chat_take_line(struct chat *chat, dsr_client *client, const char *line)
+static void take_line(struct chat *chat, dsr_client *client, const char *line)
 {
     line += strspn(line, " \t");
     size_t size = strlen(line);
@@ -243,7 +243,7 @@ static void end_line(struct chat *chat, dsr_client *client)
     if (chat->typed_too_long)
         say_too_long(chat);
     else
-        chat_take_line(chat, client, chat->typed);
+        take_line(chat, client, chat->typed);
     chat->typed_size = 0;
     chat->typed_too_long = false;
 }

@@ -16,10 +16,9 @@ struct chat {
     bool typed_too_long, input_ended;
 };
 
-/* Carries out each whole line that standard input has ready. Costs one system call. */
+/* Carries out each whole line that standard input has ready: chat, or /who, /kick, /ban, /lock,
+ * /unlock, /mode or /help. Costs one system call. */
 void chat_read_input(struct chat *chat, dsr_client *client);
-/* A line of chat, or /who, /kick, /ban, /lock, /unlock, /mode or /help. */
-void chat_take_line(struct chat *chat, dsr_client *client, const char *line);
 
 /* For DSR_EVENT_JOINED: the room, whether it is recorded, and who is in it. */
 void chat_print_event(struct chat *chat, const dsr_client *client, const dsr_event *event);

@@ -11,7 +11,7 @@
 enum { CHUNK = 4096, SECRET_FILE_MAX = 4096 };
 
 /* Returns NULL, or what went wrong. */
-static const char *read_all(FILE *file, struct queue *bytes, size_t limit)
+static const char *read_all(FILE *file, struct queue *bytes)
 {
     while (!feof(file)) {
         uint8_t *room = queue_reserve(bytes, CHUNK);
@@ -20,18 +20,19 @@ static const char *read_all(FILE *file, struct queue *bytes, size_t limit)
         bytes->size += fread(room, 1, CHUNK, file);
         if (ferror(file))
             return strerror(errno);
-        if (bytes->size > limit)
+        if (bytes->size > SECRET_FILE_MAX)
             return "it is too large";
     }
     return NULL;
 }
 
-char *read_text_file(const char *path, const char *what, size_t limit)
+/* Text to free(), or NULL after printing why. */
+static char *read_text_file(const char *path, const char *what)
 {
     bool standard = strcmp(path, "-") == 0;
     FILE *file = standard ? stdin : system_open(path, "rb");
     struct queue bytes = { 0 };
-    const char *problem = file ? read_all(file, &bytes, limit) : strerror(errno);
+    const char *problem = file ? read_all(file, &bytes) : strerror(errno);
     char *text = problem ? NULL : text_file_decode(queue_front(&bytes), bytes.size, &problem);
     if (!text)
         cli_fail("cannot read the %s '%s': %s", what, path, problem);
@@ -46,7 +47,7 @@ bool read_secret_file(const char *path, const char *what, char out[PASSWORD_CAPA
     out[0] = '\0';
     if (!path)
         return true;
-    char *text = read_text_file(path, what, SECRET_FILE_MAX);
+    char *text = read_text_file(path, what);
     if (!text)
         return false;
     const char *line = text + strspn(text, " \t\n");

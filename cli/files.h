@@ -4,9 +4,8 @@
 
 #include "proto/lobby.h"
 
-/* A file, or standard input for "-", as text to free(). NULL on failure. `what` is its kind. */
-char *read_text_file(const char *path, const char *what, size_t limit);
-/* A file's one line, without the space around it. Empty for a NULL path. */
+/* The one line of a file, or of standard input for "-", without the space around it. Empty for a
+ * NULL path. `what` is the file's kind. */
 bool read_secret_file(const char *path, const char *what, char out[PASSWORD_CAPACITY]);
 
 #endif

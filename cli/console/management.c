@@ -26,18 +26,12 @@ static size_t write_tag(uint8_t *out, uint8_t tag, const uint8_t *value, size_t 
     return 2 + size;
 }
 
-static void store_game(uint8_t *out, uint32_t game)
-{
-    store16(out, (uint16_t)game);
-    store16(out + 2, (uint16_t)(game >> 16));
-}
-
 size_t write_beacon(uint8_t *out, const uint8_t *parent, unsigned channel, uint32_t game)
 {
     const uint16_t fields[] = { 0, 0, 0, 0, BEACON_TIME_UNITS, CAPABILITIES };
     uint8_t info[NINTENDO_SIZE] = { [0x04] = 10, [0x08] = 1, [0x0a] = 0x40, [0x13] = 1 };
     memcpy(info, NINTENDO, sizeof NINTENDO);
-    store_game(info + NINTENDO_GAME, game);
+    store32(info + NINTENDO_GAME, game);
 
     struct route route = { MAC_BROADCAST, parent, parent };
     size_t size = write_fields(out, 0x0080, route, fields, sizeof fields / sizeof *fields);
@@ -55,7 +49,7 @@ size_t write_authentication(uint8_t *out, struct route route, unsigned step)
 size_t write_association_request(uint8_t *out, struct route route, uint32_t game)
 {
     uint8_t ssid[SSID_SIZE] = { 0 };
-    store_game(ssid, game);
+    store32(ssid, game);
     size_t size = write_fields(out, 0x0000, route, (const uint16_t[]){ CAPABILITIES, 1 }, 2);
     size += write_tag(out + size, TAG_SSID, ssid, sizeof ssid);
     return size + write_tag(out + size, TAG_RATES, RATES, sizeof RATES);
@@ -73,13 +67,32 @@ size_t write_deauthentication(uint8_t *out, struct route route)
     return write_fields(out, 0x00c0, route, (const uint16_t[]){ REASON_LEAVING }, 1);
 }
 
+/* The value of the next element from *at on that has this tag and at least `least` bytes, or NULL.
+ */
+static const uint8_t *next_element(const uint8_t *frame, size_t size, size_t *at, uint8_t tag,
+                                   size_t least)
+{
+    while (*at + 2 + least <= size) {
+        const uint8_t *element = frame + *at;
+        *at += 2 + element[1];
+        if (element[0] == tag && element[1] >= least)
+            return element + 2;
+    }
+    return NULL;
+}
+
 uint32_t beacon_game(const uint8_t *beacon, size_t size)
 {
-    for (size_t at = BEACON_TAGS; at + 2 + NINTENDO_SIZE <= size; at += 2 + beacon[at + 1]) {
-        const uint8_t *value = beacon + at + 2;
-        if (beacon[at] == TAG_VENDOR && memcmp(value, NINTENDO, sizeof NINTENDO) == 0)
-            return load16(value + NINTENDO_GAME) | (uint32_t)load16(value + NINTENDO_GAME + 2)
-                                                       << 16;
-    }
+    size_t at = BEACON_TAGS;
+    for (const uint8_t *value;
+         (value = next_element(beacon, size, &at, TAG_VENDOR, NINTENDO_SIZE));)
+        if (memcmp(value, NINTENDO, sizeof NINTENDO) == 0)
+            return load32(value + NINTENDO_GAME);
     return 0;
+}
+
+uint8_t beacon_channel(const uint8_t *beacon, size_t size)
+{
+    const uint8_t *value = next_element(beacon, size, &(size_t){ BEACON_TAGS }, TAG_CHANNEL, 1);
+    return value && *value <= CHANNEL_MAX ? *value : 0;
 }

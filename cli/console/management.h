@@ -17,7 +17,8 @@ size_t write_association_request(uint8_t *out, struct route route, uint32_t game
 size_t write_association_response(uint8_t *out, struct route route, unsigned aid);
 size_t write_deauthentication(uint8_t *out, struct route route);
 
-/* 0 for a beacon that names no game. */
+/* Each gives 0 for a beacon that names none. */
 uint32_t beacon_game(const uint8_t *beacon, size_t size);
+uint8_t beacon_channel(const uint8_t *beacon, size_t size);
 
 #endif

@@ -124,8 +124,8 @@ bool station_send_cmd(struct station *station, uint16_t aids, size_t reply_size,
     frame_write_header(cmd, CONTROL_CMD, MAC_CMD, station->bssid, station->config.address);
     store16(cmd + CMD_SLOT_TIME, (uint16_t)(slot + SLOT_MARGIN_US));
     store16(cmd + CMD_POLL_MASK, aids);
-    memcpy(cmd + CMD_POLL_MASK + 2, payload, size);
-    struct driver_frame frame = { cmd, CMD_POLL_MASK + 2 + size, MODULATION_2M_SHORT };
+    memcpy(cmd + CMD_HEADER_SIZE, payload, size);
+    struct driver_frame frame = { cmd, CMD_HEADER_SIZE + size, MODULATION_2M_SHORT };
     if (station->exchanging || !driver_send_cmd(&station->driver, &frame, 1))
         return false;
     station->exchanging = true;
@@ -223,7 +223,7 @@ static bool hear_as_child(struct station *station, uint64_t now, enum frame_type
     }
     if (type == FRAME_CMD || type == FRAME_CMD_ACK) {
         event->aids = load16(event->frame.bytes + CMD_POLL_MASK);
-        return report(event, type == FRAME_CMD ? STATION_CMD : STATION_ACK, CMD_POLL_MASK + 2);
+        return report(event, type == FRAME_CMD ? STATION_CMD : STATION_ACK, CMD_HEADER_SIZE);
     }
     return type == FRAME_DATA && report(event, STATION_DATA, FRAME_HEADER_SIZE);
 }

@@ -1,8 +1,8 @@
 #include "cli/replay/actor.h"
 
 #include "cli/console/management.h"
+#include "cli/public_frame.h"
 
-enum { ACK_SIZE = CMD_POLL_MASK + 2 };
 enum { AID_AT = FRAME_HEADER_SIZE + 4, AID_MASK = 0x07ff, ALL_AIDS = 0xfffe };
 
 /* An entry of actor->answers. The REPLY's bytes follow it. */
@@ -15,16 +15,10 @@ struct answer {
 static void transmit(struct actor *actor, const uint8_t *bytes, size_t size,
                      enum modulation modulation)
 {
-    uint8_t whole[DSR_HEADER_SIZE + FRAME_MAX] = { [HEADER_RATE] = modulation_rate(modulation) };
-    memcpy(whole + DSR_HEADER_SIZE, bytes, size);
-    const dsr_frame frame = {
-        .size = sizeof frame,
-        .flags = modulation == MODULATION_2M_SHORT ? 0 : DSR_FRAME_LONG_PREAMBLE,
-        .time = actor->now,
-        .bytes = whole,
-        .length = DSR_HEADER_SIZE + size,
-        .channel = actor->channel,
-    };
+    uint8_t whole[PUBLIC_FRAME_MAX];
+    dsr_frame frame = public_frame_make(whole, bytes, size, modulation);
+    frame.time = actor->now;
+    frame.channel = actor->channel;
     if (dsr_send(actor->client, &frame) != DSR_OK && frame_classify(bytes, size) == FRAME_REPLY)
         dsr_answer(actor->client, DSR_NOTHING_ARMED); /* it is longer than the relay carries */
     actor->now += frame_air_time(size, modulation);
@@ -49,7 +43,8 @@ void actor_send(struct actor *actor, const struct tape_frame *frame, uint64_t ti
     actor->channel = frame->channel;
     transmit(actor, frame->bytes, frame->size, frame->modulation);
     if (frame->type == FRAME_CMD)
-        actor->now += cmd_ack_offset(frame->bytes) + frame_air_time(ACK_SIZE, frame->modulation);
+        actor->now +=
+            cmd_ack_offset(frame->bytes) + frame_air_time(CMD_HEADER_SIZE, frame->modulation);
 }
 
 void actor_become_parent(struct actor *actor, uint8_t channel, uint64_t time)
@@ -259,7 +254,7 @@ void actor_listen(struct actor *actor)
         size_t size = frame.length - DSR_HEADER_SIZE;
         bool ours = frame.flags & DSR_FRAME_TIMED ||
                     mac_equal(frame.bytes + DSR_HEADER_SIZE + FRAME_ADDRESS1, actor->address);
-        uint64_t end = frame.time + frame_air_time(size, frame_modulation(&frame));
+        uint64_t end = frame.time + frame_air_time(size, public_frame_modulation(&frame));
         if (ours && end > actor->now)
             actor->now = end;
         if (frame.flags & DSR_FRAME_POLLED)

@@ -1,7 +1,6 @@
 #include "cli/replay/performance.h"
 
 #include "cli/options.h"
-#include "proto/codec.h"
 
 #include <stdlib.h>
 
@@ -206,9 +205,7 @@ static bool prepare_exchange(struct performance *performance, struct actor *pare
 
 static void shift_timestamp(struct tape_frame *beacon, uint64_t shift)
 {
-    struct codec reader = codec_reader(beacon->bytes + BEACON_TIMESTAMP, sizeof shift);
-    struct codec writer = codec_writer(beacon->bytes + BEACON_TIMESTAMP, sizeof shift);
-    codec_number(&writer, codec_number(&reader, 0, sizeof shift) + shift, sizeof shift);
+    store64(beacon->bytes + BEACON_TIMESTAMP, load64(beacon->bytes + BEACON_TIMESTAMP) + shift);
 }
 
 /* The room's own chips make ACKs and retries, and joins are acted out afresh. */

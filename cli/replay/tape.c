@@ -1,6 +1,8 @@
 #include "cli/replay/tape.h"
 
+#include "cli/console/management.h"
 #include "cli/options.h"
+#include "cli/public_frame.h"
 #include "cli/replay/request.h"
 
 #include <errno.h>
@@ -18,26 +20,6 @@ static bool fail_to_write(void)
     return !cli_fail("cannot keep the recording in a temporary file: %s", strerror(errno));
 }
 
-enum modulation frame_modulation(const dsr_frame *frame)
-{
-    if (frame->bytes[HEADER_RATE] == modulation_rate(MODULATION_1M))
-        return MODULATION_1M;
-    return frame->flags & DSR_FRAME_LONG_PREAMBLE ? MODULATION_2M_LONG : MODULATION_2M_SHORT;
-}
-
-/* The channel that a beacon names, or `otherwise`. */
-static uint8_t named_channel(const struct tape_frame *frame, uint8_t otherwise)
-{
-    enum { FIRST_ELEMENT = 36, ELEMENT_CHANNEL = 3 };
-    const uint8_t *bytes = frame->bytes;
-    for (size_t at = FIRST_ELEMENT; frame->type == FRAME_BEACON && at + 2 < frame->size;
-         at += 2 + bytes[at + 1]) {
-        if (bytes[at] == ELEMENT_CHANNEL && bytes[at + 2] >= 1 && bytes[at + 2] <= CHANNEL_MAX)
-            return bytes[at + 2];
-    }
-    return otherwise;
-}
-
 static bool take_frames(void *context, dsr_client *client)
 {
     struct download *download = context;
@@ -45,11 +27,12 @@ static bool take_frames(void *context, dsr_client *client)
     struct tape_frame kept = { 0 };
     while (dsr_next_recorded_frame(client, &frame, &kept.timeline, &kept.at) == 1) {
         kept.time = frame.time;
-        kept.modulation = frame_modulation(&frame);
+        kept.modulation = public_frame_modulation(&frame);
         kept.size = (uint16_t)(frame.length - DSR_HEADER_SIZE);
         memcpy(kept.bytes, frame.bytes + DSR_HEADER_SIZE, kept.size);
         kept.type = frame_classify(kept.bytes, kept.size);
-        download->channel = named_channel(&kept, download->channel);
+        if (kept.type == FRAME_BEACON && beacon_channel(kept.bytes, kept.size))
+            download->channel = beacon_channel(kept.bytes, kept.size);
         kept.channel = frame.channel ? (uint8_t)frame.channel : download->channel;
         if (kept.type == FRAME_OTHER_CONTROL || mac_is_group(kept.bytes + FRAME_ADDRESS2))
             continue;

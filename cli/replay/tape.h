@@ -17,10 +17,6 @@ struct tape_frame {
     uint8_t bytes[FRAME_MAX];
 };
 
-enum { HEADER_RATE = 8 };
-
-enum modulation frame_modulation(const dsr_frame *frame);
-
 /* It has no 802.11 ACKs, since chips make their own. NULL after printing why. fclose() it. */
 FILE *tape_fetch(const dsr_options *options, const dsr_recording_request *request);
 /* False at the end. */

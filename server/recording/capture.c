@@ -11,7 +11,6 @@
 #include "server/recording/radiotap.h"
 
 enum {
-    SHORTEST_FRAME = 10,
     LONGEST_FRAME = 11454, /* that 802.11 allows */
     /* A radio's clock has jumped when it parts from the capture's by more than this. */
     JUMP_US = 1000000,
@@ -96,11 +95,11 @@ static size_t remove_padding(uint8_t *frame, size_t size)
  */
 static size_t copy_frame(uint8_t *out, struct span frame, const struct radiotap *header)
 {
-    if (frame.size < SHORTEST_FRAME || frame.size > LONGEST_FRAME)
+    if (frame.size < ACKNOWLEDGEMENT_SIZE || frame.size > LONGEST_FRAME)
         return 0;
     bool has_fcs = header->has_flags ? header->has_fcs : ends_with_fcs(frame);
     size_t size = frame.size - (has_fcs ? FCS_SIZE : 0);
-    if (size < SHORTEST_FRAME)
+    if (size < ACKNOWLEDGEMENT_SIZE)
         return 0;
     memcpy(out, frame.bytes, size);
     if (header->has_padding)
@@ -108,7 +107,7 @@ static size_t copy_frame(uint8_t *out, struct span frame, const struct radiotap 
     if (has_fcs)
         memcpy(out + size, frame.bytes + frame.size - FCS_SIZE, FCS_SIZE);
     else
-        write_fcs(out + size, out, size);
+        store32(out + size, frame_crc32(out, size));
     return size + FCS_SIZE;
 }
 

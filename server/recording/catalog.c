@@ -6,8 +6,8 @@
 #include <stdio.h>
 
 #include "server/log.h"
-#include "server/recording/sql.h"
 #include "server/store/database.h"
+#include "server/store/sql.h"
 
 /* ?1 is the identity. */
 #define SELECT_VISIBLE                                                                             \
@@ -128,7 +128,7 @@ bool catalog_summaries(sqlite3 *database, uint64_t id, uint64_t from, uint64_t t
     bool whole = true;
     while (whole && row && sqlite3_step(row) == SQLITE_ROW) {
         struct summary summary;
-        whole = summary_decode(&summary, sql_span(row, 2));
+        whole = summary_decode(&summary, column_span(row, 2));
         summary.first_wall = (uint64_t)sqlite3_column_int64(row, 0);
         summary.last_wall = (uint64_t)sqlite3_column_int64(row, 1);
         if (summary.first_wall > to)

@@ -31,6 +31,12 @@ struct recording_info {
     uint64_t chunks, bytes, frames, exchanges, failures, stalls;
 };
 
+static inline struct span column_span(sqlite3_stmt *row, int column)
+{
+    const uint8_t *bytes = sqlite3_column_blob(row, column);
+    return (struct span){ bytes, (size_t)sqlite3_column_bytes(row, column) };
+}
+
 /* A recording that one may not see is LOOKUP_NONE, like one that is not there. */
 enum lookup { LOOKUP_FOUND, LOOKUP_NONE, LOOKUP_FAILED };
 

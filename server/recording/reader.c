@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "server/recording/sql.h"
+#include "server/store/sql.h"
 
 struct reader {
     sqlite3 *database;
@@ -60,7 +60,7 @@ static void fail(struct reader *reader, const char *why)
 
 static void unpack_row(struct reader *reader, sqlite3_stmt *row)
 {
-    size_t count = chunk_unpack(reader->unpacker, sql_span(row, 2), &reader->next);
+    size_t count = chunk_unpack(reader->unpacker, column_span(row, 2), &reader->next);
     reader->wall = (uint64_t)sqlite3_column_int64(row, 1);
     if (!count || reader->next[count - 1].wall != reader->wall) {
         fail(reader, "it is damaged");

@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 
+#include "proto/queue.h"
 #include "server/log.h"
 
 enum { SWEPT_AT_ONCE = 128, SWEEP_REST_MS = 2 };

@@ -6,7 +6,7 @@
 #define SERVER_RECORDING_RETENTION_H
 
 #include "server/recording/recorder.h"
-#include "server/recording/sql.h"
+#include "server/store/sql.h"
 
 /* If it is live, that stops it. */
 bool recording_hide(sqlite3 *database, uint64_t id);

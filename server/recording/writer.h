@@ -6,9 +6,9 @@
 #define SERVER_RECORDING_WRITER_H
 
 #include "server/recording/chunk.h"
-#include "server/recording/sql.h"
 #include "server/recording/state.h"
 #include "server/recording/summary.h"
+#include "server/store/sql.h"
 
 struct writer {
     sqlite3 *database;

@@ -1,29 +1,15 @@
 #include "server/store/rooms.h"
 
-#include <stdio.h>
 #include <stdlib.h>
 
-#include "proto/text.h"
 #include "server/log.h"
 #include "server/store/database.h"
 
-#define WRITE(store, sql, ...)                                                                     \
-    store_write(store, sql, (struct value[]){ __VA_ARGS__ },                                       \
-                sizeof((struct value[]){ __VA_ARGS__ }) / sizeof(struct value))
+#define WRITE(store, sql, ...) store_write(store, sql, SQL_VALUES(__VA_ARGS__))
 
-static struct value number(int64_t value)
+static struct sql_value identities(const struct identity *list, size_t count)
 {
-    return (struct value){ .type = SQLITE_INTEGER, .number = value };
-}
-
-static struct value text(const char *value)
-{
-    return (struct value){ .type = SQLITE_TEXT, .bytes = value, .size = strlen(value) };
-}
-
-static struct value identities(const struct identity *list, size_t count)
-{
-    return (struct value){ .type = SQLITE_BLOB, .bytes = list, .size = count * sizeof *list };
+    return sql_blob(list, count * sizeof *list);
 }
 
 void rooms_add(struct store *store, const struct room_charter *charter, const char *password)
@@ -33,54 +19,50 @@ void rooms_add(struct store *store, const struct room_charter *charter, const ch
           "INSERT INTO rooms (code, name, mode, player_limit, patience, is_public, recorded,"
           " locked, no_guessing, password, creator, passes, created)"
           " VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, x'', unixepoch())",
-          text(charter->code), text(settings->name), number(settings->mode),
-          number(settings->player_limit), number(settings->patience), number(settings->is_public),
-          number(settings->recorded), number(settings->locked), number(settings->no_guessing),
-          text(password), identities(&charter->creator, 1));
+          sql_text(charter->code), sql_text(settings->name), sql_number(settings->mode),
+          sql_number(settings->player_limit), sql_number(settings->patience),
+          sql_number(settings->is_public), sql_number(settings->recorded),
+          sql_number(settings->locked), sql_number(settings->no_guessing), sql_text(password),
+          identities(&charter->creator, 1));
 }
 
 void rooms_update(struct store *store, const struct room_charter *charter)
 {
     WRITE(store, "UPDATE rooms SET mode = ?, locked = ?, passes = ? WHERE code = ?",
-          number(charter->settings.mode), number(charter->settings.locked),
-          identities(charter->passes, charter->pass_count), text(charter->code));
+          sql_number(charter->settings.mode), sql_number(charter->settings.locked),
+          identities(charter->passes, charter->pass_count), sql_text(charter->code));
 }
 
 void rooms_remove(struct store *store, const char *code)
 {
-    WRITE(store, "DELETE FROM rooms WHERE code = ?", text(code));
+    WRITE(store, "DELETE FROM rooms WHERE code = ?", sql_text(code));
 }
 
 void rooms_add_ban(struct store *store, const char *code, const struct identity *identity)
 {
-    WRITE(store, "INSERT INTO room_bans VALUES (?, ?)", text(code), identities(identity, 1));
+    WRITE(store, "INSERT INTO room_bans VALUES (?, ?)", sql_text(code), identities(identity, 1));
 }
 
 void rooms_add_seat(struct store *store, const char *code, const struct player_info *player,
                     const struct identity *identity)
 {
-    WRITE(store, "REPLACE INTO seats VALUES (?, ?, ?, ?, ?)", text(code), number(player->number),
-          text(player->name), number(player->state.role == ROLE_SPECTATOR),
-          identities(identity, 1));
+    WRITE(store, "REPLACE INTO seats VALUES (?, ?, ?, ?, ?)", sql_text(code),
+          sql_number(player->number), sql_text(player->name),
+          sql_number(player->state.role == ROLE_SPECTATOR), identities(identity, 1));
 }
 
 void rooms_remove_seat(struct store *store, const char *code, unsigned seat)
 {
-    WRITE(store, "DELETE FROM seats WHERE room = ? AND number = ?", text(code), number(seat));
+    WRITE(store, "DELETE FROM seats WHERE room = ? AND number = ?", sql_text(code),
+          sql_number(seat));
 }
 
 void orders_confirm(struct store *store, int64_t revision)
 {
-    WRITE(store, "UPDATE orders SET obeyed = ?", number(revision));
+    WRITE(store, "UPDATE orders SET obeyed = ?", sql_number((uint64_t)revision));
 }
 
 /* ---- Reading. Someone may have edited the file, so nothing in it is trusted to fit. ---- */
-
-static void copy_text(sqlite3_stmt *row, int column, char *out, size_t capacity)
-{
-    const char *value = (const char *)sqlite3_column_text(row, column);
-    text_copy_clean(out, capacity, value, value ? strlen(value) : 0);
-}
 
 static size_t copy_identities(sqlite3_stmt *row, int column, struct identity *out, size_t capacity)
 {
@@ -104,8 +86,8 @@ static struct room *load_room(sqlite3_stmt *row, const struct rooms_loader *load
                                         .no_guessing = sqlite3_column_int(row, 8),
                                     } };
     const char *password = (const char *)sqlite3_column_text(row, 9);
-    copy_text(row, 0, charter.code, sizeof charter.code);
-    copy_text(row, 1, charter.settings.name, sizeof charter.settings.name);
+    sql_copy_text(charter.code, sizeof charter.code, row, 0);
+    sql_copy_text(charter.settings.name, sizeof charter.settings.name, row, 1);
     copy_identities(row, 10, &charter.creator, 1);
     charter.pass_count = (uint8_t)copy_identities(row, 11, charter.passes, SEATS_MAX);
     charter.has_password = password && *password;
@@ -182,14 +164,14 @@ static void *read_array(sqlite3 *database, const char *sql, size_t size, size_t 
 static void read_room_order(sqlite3_stmt *row, void *element)
 {
     struct room_order *order = element;
-    copy_text(row, 0, order->code, sizeof order->code);
+    sql_copy_text(order->code, sizeof order->code, row, 0);
     order->closed = sqlite3_column_int(row, 1);
 }
 
 static void read_ban(sqlite3_stmt *row, void *element)
 {
     struct ban *ban = element;
-    copy_text(row, 0, ban->target, sizeof ban->target);
+    sql_copy_text(ban->target, sizeof ban->target, row, 0);
 }
 
 bool orders_read(sqlite3 *database, int64_t known, struct orders *out)

@@ -13,8 +13,7 @@ struct change {
     struct task task;
     struct store *store;
     const char *sql;
-    size_t count;
-    struct value values[]; /* and then the bytes that they point to */
+    struct sql_value values[]; /* and then the bytes that they point to */
 };
 
 struct store {
@@ -29,35 +28,22 @@ struct store {
     void *context;
 };
 
-static int apply(sqlite3 *database, const struct change *change)
+/* A change to a room that has since been removed is of no account. */
+static bool apply(sqlite3 *database, const struct change *change)
 {
-    sqlite3_stmt *statement;
-    int result = sqlite3_prepare_v2(database, change->sql, -1, &statement, NULL);
-    for (int i = 0; result == SQLITE_OK && i < (int)change->count; i++) {
-        const struct value *value = &change->values[i];
-        if (value->type == SQLITE_INTEGER)
-            result = sqlite3_bind_int64(statement, i + 1, value->number);
-        else if (value->type == SQLITE_TEXT)
-            result = sqlite3_bind_text(statement, i + 1, value->bytes, (int)value->size, NULL);
-        else
-            result = sqlite3_bind_blob(statement, i + 1, value->bytes, (int)value->size, NULL);
-    }
-    if (result == SQLITE_OK)
-        result = sqlite3_step(statement);
-    sqlite3_finalize(statement);
-    /* A change to a room that has since been removed is of no account. */
-    return result == SQLITE_DONE || result == SQLITE_CONSTRAINT ? SQLITE_OK : result;
+    return sql_run(database, change->sql, change->values) ||
+           sqlite3_errcode(database) == SQLITE_CONSTRAINT;
 }
 
 static bool apply_all(struct store *store)
 {
-    if (sqlite3_exec(store->database, "BEGIN IMMEDIATE", NULL, NULL, NULL) != SQLITE_OK)
+    if (!sql_run(store->database, "BEGIN IMMEDIATE", NULL))
         return false;
     const struct task *task;
     STAILQ_FOREACH (task, &store->changes, next)
-        if (apply(store->database, (const struct change *)task) != SQLITE_OK)
+        if (!apply(store->database, (const struct change *)task))
             return false;
-    return sqlite3_exec(store->database, "COMMIT", NULL, NULL, NULL) == SQLITE_OK;
+    return sql_run(store->database, "COMMIT", NULL);
 }
 
 static struct task *take_first(struct task_list *list)
@@ -88,7 +74,7 @@ static void write_changes(struct store *store)
     if (written)
         forget_changes(store);
     else
-        sqlite3_exec(store->database, "ROLLBACK", NULL, NULL, NULL);
+        sql_run(store->database, "ROLLBACK", NULL);
 }
 
 static void release_waiters(struct store *store)
@@ -134,24 +120,30 @@ static void queue_change(struct task *task)
     event_active(store->flush, EV_TIMEOUT, 0);
 }
 
-void store_write(struct store *store, const char *sql, const struct value *values, size_t count)
+static size_t bytes_size(const struct sql_value *value)
 {
-    size_t size = sizeof(struct change) + count * sizeof *values;
-    for (size_t i = 0; i < count; i++)
-        size += values[i].size;
+    if (!value->bytes)
+        return 0;
+    return value->type == SQLITE_TEXT ? strlen(value->bytes) + 1 : (size_t)value->number;
+}
+
+void store_write(struct store *store, const char *sql, const struct sql_value *values)
+{
+    size_t count = 0, size = sizeof(struct change) + sizeof *values;
+    for (; values[count].type; count++)
+        size += sizeof *values + bytes_size(&values[count]);
     struct change *change = malloc(size);
     if (!change) {
         log_error("cannot save a change to a room: out of memory");
         return;
     }
-    *change = (struct change){ .store = store, .sql = sql, .count = count };
-    char *copy = (char *)(change->values + count);
-    for (size_t i = 0; i < count; i++) {
+    *change = (struct change){ .store = store, .sql = sql };
+    char *copy = (char *)(change->values + count + 1);
+    for (size_t i = 0; i <= count; i++) {
         change->values[i] = values[i];
-        change->values[i].bytes = copy;
-        if (values[i].size)
-            memcpy(copy, values[i].bytes, values[i].size);
-        copy += values[i].size;
+        if (values[i].bytes)
+            change->values[i].bytes = memcpy(copy, values[i].bytes, bytes_size(&values[i]));
+        copy += bytes_size(&values[i]);
     }
     loop_post(store->loop, &change->task, queue_change);
 }

@@ -5,17 +5,8 @@
 #ifndef SERVER_STORE_STORE_H
 #define SERVER_STORE_STORE_H
 
-#include <sqlite3.h>
-
 #include "server/net/loop.h"
-
-/* A parameter of a statement. */
-struct value {
-    int type; /* SQLITE_INTEGER, SQLITE_TEXT or SQLITE_BLOB */
-    int64_t number;
-    const void *bytes;
-    size_t size;
-};
+#include "server/store/sql.h"
 
 struct store;
 
@@ -27,7 +18,7 @@ struct store *store_start(sqlite3 *database, void (*poll)(void *context, sqlite3
 void store_stop(struct store *store);
 
 /* From any thread. The values are copied; `sql` is not. */
-void store_write(struct store *store, const char *sql, const struct value *values, size_t count);
+void store_write(struct store *store, const char *sql, const struct sql_value *values);
 
 struct store_waiter {
     struct task task;

@@ -1,9 +1,8 @@
 #include "tests/support/own_chip.h"
 
-#include <stdlib.h>
-#include <string.h>
+#include "cli/public_frame.h"
 
-enum { HEADER_RATE = 8 };
+#include <stdlib.h>
 
 struct own_chip {
     struct wifi wifi;
@@ -41,17 +40,10 @@ static void write_halfword(void *context, uint32_t address, uint16_t value)
 static int send_frame(struct own_chip *own)
 {
     const struct air_frame *sent = chip_sending(&own->chip);
-    uint8_t bytes[DSR_HEADER_SIZE + FRAME_MAX] = { 0 };
-    bytes[HEADER_RATE] = modulation_rate(sent->modulation);
-    memcpy(bytes + DSR_HEADER_SIZE, sent->bytes, sent->size);
-    dsr_frame frame = {
-        .size = sizeof frame,
-        .flags = sent->modulation == MODULATION_2M_LONG ? DSR_FRAME_LONG_PREAMBLE : 0,
-        .time = own->chip.now,
-        .bytes = bytes,
-        .length = DSR_HEADER_SIZE + (size_t)sent->size,
-        .channel = sent->channel,
-    };
+    uint8_t whole[PUBLIC_FRAME_MAX];
+    dsr_frame frame = public_frame_make(whole, sent->bytes, sent->size, sent->modulation);
+    frame.time = own->chip.now;
+    frame.channel = sent->channel;
     return dsr_send(own->client, &frame);
 }
 
@@ -96,15 +88,12 @@ static void receive(struct own_chip *own)
     if (dsr_receive(own->client, own->chip.now, &frame) != 1)
         return;
     struct air_frame heard;
-    enum modulation modulation = frame.bytes[HEADER_RATE] == 0x0a        ? MODULATION_1M
-                                 : frame.flags & DSR_FRAME_LONG_PREAMBLE ? MODULATION_2M_LONG
-                                                                         : MODULATION_2M_SHORT;
     air_frame_set(&heard, frame.bytes + DSR_HEADER_SIZE, frame.length - DSR_HEADER_SIZE,
-                  frame.channel, modulation);
+                  frame.channel, public_frame_modulation(&frame));
     if (frame.channel == chip_channel(&own->chip))
         chip_hear(&own->chip, &heard);
     if (frame.flags & DSR_FRAME_POLLED)
-        own->answer_at = own->chip.now + frame_air_time(heard.size, modulation);
+        own->answer_at = own->chip.now + frame_air_time(heard.size, heard.modulation);
 }
 
 static uint64_t next_event(struct wifi *wifi)

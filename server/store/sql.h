@@ -1,10 +1,11 @@
 /* SQLite statements with their parameters. Failures are left on the connection, and not logged. */
-#ifndef SERVER_RECORDING_SQL_H
-#define SERVER_RECORDING_SQL_H
+#ifndef SERVER_STORE_SQL_H
+#define SERVER_STORE_SQL_H
 
 #include <sqlite3.h>
-
-#include "server/recording/batch.h"
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
 
 struct sql_value {
     int type; /* 0 ends a list */
@@ -41,7 +42,6 @@ bool sql_run_cached(sqlite3 *database, sqlite3_stmt **cache, const char *sql,
 int64_t sql_get(sqlite3 *database, const char *sql, const struct sql_value *values);
 
 void sql_copy_text(char *out, size_t capacity, sqlite3_stmt *row, int column);
-struct span sql_span(sqlite3_stmt *row, int column);
 
 /* Microseconds since 1970, as the tables hold times. */
 uint64_t sql_now(void);

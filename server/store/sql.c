@@ -1,5 +1,6 @@
-#include "server/recording/sql.h"
+#include "server/store/sql.h"
 
+#include <string.h>
 #include <time.h>
 
 #include "proto/text.h"
@@ -63,12 +64,6 @@ void sql_copy_text(char *out, size_t capacity, sqlite3_stmt *row, int column)
 {
     const char *text = (const char *)sqlite3_column_text(row, column);
     text_copy_clean(out, capacity, text ? text : "", text ? strlen(text) : 0);
-}
-
-struct span sql_span(sqlite3_stmt *row, int column)
-{
-    const uint8_t *bytes = sqlite3_column_blob(row, column);
-    return (struct span){ bytes, (size_t)sqlite3_column_bytes(row, column) };
 }
 
 uint64_t sql_now(void)
