@@ -112,7 +112,8 @@ def report(relay: list[Point], bare: list[Point]) -> None:
         ("median time at half of capacity / baseline's", half.median / theirs.median, 0, 1.5),
         ("99th percentile at half of capacity / baseline's", half.p99 / theirs.p99, 0, 1.5),
         ("players on one core", capacity(relay), 1000, MOST),
-        (f"players / baseline's {capacity(bare)}", capacity(relay) / (capacity(bare) or 1), 0.75, MOST),
+        (f"players / baseline's {capacity(bare)}",
+         capacity(relay) / (capacity(bare) or 1), 0.75, MOST),
         (f"KiB per player at {many.players}", many.memory, 0, 128),
         (f"CPU per exchange at {many.players} / at {few.players}", many.cpu / few.cpu, 0, 1),
     ]

@@ -135,10 +135,11 @@ static void take_messages(struct peer *peer)
         if (!is_play_type(envelope.type) && lobby_decode(&envelope, &lobby)) {
             take_lobby(peer, &lobby);
             for_itself = true;
-        } else if (envelope.type == PLAY_SEND && play_decode(&envelope, &play)) {
-            take_send(peer, &play.send);
-        } else if (envelope.type == PLAY_ANSWER && play_decode(&envelope, &play)) {
-            take_answer(peer, &play.answer);
+        } else if (peer->group && play_decode(&envelope, &play)) {
+            if (play.type == PLAY_SEND)
+                take_send(peer, &play.send);
+            else if (play.type == PLAY_ANSWER)
+                take_answer(peer, &play.answer);
         }
     }
     if (for_itself || peer->number || peer->connection->unblocked)

@@ -172,7 +172,7 @@ static void add_game(const char *server)
     /* The games stand still between measurements. */
     require(create_room(&options, &(struct room_arguments){ .patience = 600 }, invite), "no room");
     options.address = invite;
-    for (uint8_t i = 0; i <= CHILDREN; i++) {
+    for (unsigned i = 0; i <= CHILDREN; i++) {
         struct console *console = &game->consoles[i];
         dsr_interest interest = { .size = sizeof interest };
         *console = (struct console){ join_room(&options), game, { 0, 9, 0xbf, 0, 0, i }, 0, false };
