@@ -34,9 +34,10 @@ int bot_main(int argc, char **argv)
         { "--channel", "1|7|13", "where a parent hosts (default 1)", .choice = &channel },
         { "--cmd-bytes", "N", "a CMD's payload (default 200)", .number = &cmd_bytes,
           .least = PAYLOAD_MIN, .most = CMD_BYTES_MAX },
-        { "--reply-bytes", "N", "a reply's payload, and the room for it (default 40)",
+        { "--reply-bytes", "N", "a child's payload, and a parent's room for it (default 40)",
           .number = &reply_bytes, .least = PAYLOAD_MIN, .most = REPLY_BYTES_MAX },
-        NAME_OPTION(&player),
+        { "--name", "TEXT", "what others see it as (default: 'parent bot' or 'child bot')",
+          .text = &player.name },
         PASSWORD_OPTION(&player),
         { 0 },
     };

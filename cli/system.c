@@ -21,9 +21,12 @@ bool system_reader_left(void)
 #define WIN32_LEAN_AND_MEAN
 #include <windows.h>
 
+#include <errno.h>
+#include <fcntl.h>
 #include <io.h>
 #include <mmsystem.h>
 #include <shellapi.h>
+#include <sys/stat.h>
 
 enum { WIDE_PATH_MAX = 4096, TYPED_MAX = 1024, GOODBYE_MS = 3000 };
 
@@ -143,13 +146,60 @@ ptrdiff_t system_read_input(char *out, size_t capacity)
     return (ptrdiff_t)count;
 }
 
+static bool widen(const char *text, wchar_t *out, int capacity)
+{
+    bool fits = MultiByteToWideChar(CP_UTF8, 0, text, -1, out, capacity);
+    if (!fits)
+        errno = ENAMETOOLONG;
+    return fits;
+}
+
 FILE *system_open(const char *path, const char *mode)
 {
     wchar_t wide_path[WIDE_PATH_MAX], wide_mode[8];
-    if (!MultiByteToWideChar(CP_UTF8, 0, path, -1, wide_path, WIDE_PATH_MAX) ||
-        !MultiByteToWideChar(CP_UTF8, 0, mode, -1, wide_mode, 8))
-        return fopen(path, mode);
-    return _wfopen(wide_path, wide_mode);
+    return widen(path, wide_path, WIDE_PATH_MAX) && widen(mode, wide_mode, 8)
+               ? _wfopen(wide_path, wide_mode)
+               : NULL;
+}
+
+static FILE *open_stream(const wchar_t *path, int flags)
+{
+    int descriptor = _wopen(path, _O_RDWR | _O_BINARY | flags, _S_IREAD | _S_IWRITE);
+    FILE *file = descriptor < 0 ? NULL : _fdopen(descriptor, "w+b");
+    if (descriptor >= 0 && !file)
+        _close(descriptor);
+    return file;
+}
+
+/* msvcrt's fopen() has no "x". */
+FILE *system_create(const char *path)
+{
+    wchar_t wide[WIDE_PATH_MAX];
+    return widen(path, wide, WIDE_PATH_MAX) ? open_stream(wide, _O_CREAT | _O_EXCL) : NULL;
+}
+
+FILE *system_binary_output(void)
+{
+    _setmode(_fileno(stdout), _O_BINARY);
+    return stdout;
+}
+
+void system_remove(const char *path)
+{
+    wchar_t wide[WIDE_PATH_MAX];
+    if (widen(path, wide, WIDE_PATH_MAX))
+        _wremove(wide);
+}
+
+/* msvcrt's own is in the drive's root, where only an administrator may write. */
+FILE *system_temporary_file(void)
+{
+    wchar_t folder[MAX_PATH + 1], path[MAX_PATH];
+    DWORD size = GetTempPathW(MAX_PATH + 1, folder);
+    if (size && size <= MAX_PATH && GetTempFileNameW(folder, L"dsr", 0, path))
+        return open_stream(path, _O_TEMPORARY);
+    errno = EACCES;
+    return NULL;
 }
 
 const char *system_user_name(void)
@@ -238,6 +288,26 @@ ptrdiff_t system_read_input(char *out, size_t capacity)
 FILE *system_open(const char *path, const char *mode)
 {
     return fopen(path, mode);
+}
+
+FILE *system_create(const char *path)
+{
+    return fopen(path, "wbx");
+}
+
+FILE *system_binary_output(void)
+{
+    return stdout;
+}
+
+void system_remove(const char *path)
+{
+    remove(path);
+}
+
+FILE *system_temporary_file(void)
+{
+    return tmpfile();
 }
 
 const char *system_user_name(void)

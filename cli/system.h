@@ -36,6 +36,13 @@ ptrdiff_t system_read_input(char *out, size_t capacity);
 
 /* fopen(). */
 FILE *system_open(const char *path, const char *mode);
+/* For writing bytes to a file that must not be there yet. NULL with errno set. */
+FILE *system_create(const char *path);
+/* Standard output, for bytes that are not text. */
+FILE *system_binary_output(void);
+void system_remove(const char *path);
+/* tmpfile(). */
+FILE *system_temporary_file(void);
 /* NULL when the system does not say. */
 const char *system_user_name(void);
 

@@ -76,6 +76,7 @@ static const struct command *find_command(const char *name)
             return command;
         suggestion_offer(&suggestion, command->name);
     }
+    suggestion_offer(&suggestion, "--version");
     if (suggestion.best)
         log_error("unknown command \"%s\"; did you mean \"%s\"?", name, suggestion.best);
     else

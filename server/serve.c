@@ -49,6 +49,19 @@ static bool catch_signals(struct server *server)
     return true;
 }
 
+/* Freeing an event restores its signal's default, and a late one would spoil the exit status. */
+static void release_signals(struct server *server)
+{
+    sigset_t blocked;
+    sigemptyset(&blocked);
+    for (size_t i = 0; i < SIGNAL_COUNT; i++)
+        sigaddset(&blocked, signals[i]);
+    pthread_sigmask(SIG_BLOCK, &blocked, NULL);
+    for (size_t i = 0; i < SIGNAL_COUNT; i++)
+        if (server->signal_events[i])
+            event_free(server->signal_events[i]);
+}
+
 static void announce(const struct config *config, const struct lobby *lobby)
 {
     char address[INVITE_CAPACITY];
@@ -90,9 +103,7 @@ bool serve(const struct config *config, char **operands)
         return false;
     struct server server = { .front = loop_new() };
     bool served = server.front && catch_signals(&server) && run(&server, config);
-    for (size_t i = 0; i < SIGNAL_COUNT; i++)
-        if (server.signal_events[i])
-            event_free(server.signal_events[i]);
+    release_signals(&server);
     loop_free(server.front);
     close(lock);
     return served;

@@ -157,10 +157,11 @@ static void print_text(const struct match *match)
         puts(match->game.config.parent ? "no child joined" : "found no parent");
         return;
     }
-    printf("%" PRIu64 " exchanges at %.0f%% speed: %" PRIu64 " lost, %" PRIu64
+    const struct tally *payloads = &score->payloads;
+    printf("%" PRIu64 " exchanges at %.0f%% speed: %" PRIu64 " received, %" PRIu64 " lost, %" PRIu64
            " duplicated, %" PRIu64 " corrupt, %" PRIu64 " slots failed\n",
-           score->exchanges, 100 * speed(match), score->payloads.lost, score->payloads.duplicated,
-           score->payloads.corrupt, score->failed);
+           score->exchanges, 100 * speed(match), payloads->received, payloads->lost,
+           payloads->duplicated, payloads->corrupt, score->failed);
 }
 
 int match_play(dsr_client *client, struct wifi *wifi, const struct match_config *config)

@@ -108,7 +108,8 @@ static bool take_bytes(void *context, dsr_client *client)
 /* It replaces no file, and leaves none that is not whole. */
 static bool save(const dsr_options *options, const dsr_recording_request *request, const char *path)
 {
-    struct download download = { path, strcmp(path, "-") == 0 ? stdout : system_open(path, "wbx") };
+    struct download download = { path, strcmp(path, "-") == 0 ? system_binary_output()
+                                                              : system_create(path) };
     if (!download.file)
         return !cli_fail("cannot write %s: %s", path, strerror(errno));
     system_catch_interrupts();
@@ -118,7 +119,7 @@ static bool save(const dsr_options *options, const dsr_recording_request *reques
     if (fclose(download.file) != 0 && whole)
         whole = !cli_fail("cannot write %s: %s", path, strerror(errno));
     if (!whole)
-        remove(path);
+        system_remove(path);
     return whole;
 }
 

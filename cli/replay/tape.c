@@ -44,7 +44,7 @@ static bool take_frames(void *context, dsr_client *client)
 
 FILE *tape_fetch(const dsr_options *options, const dsr_recording_request *request)
 {
-    FILE *tape = tmpfile();
+    FILE *tape = system_temporary_file();
     if (!tape) {
         fail_to_write();
         return NULL;

@@ -24,8 +24,10 @@ struct loader {
     char place[PATH_MAX + 32];        /* where, to start an error with */
 };
 
-static const struct option_row *find_option(const struct loader *loader, const char *name)
+/* `typed` is the name with the dashes that came before it. */
+static const struct option_row *find_option(const struct loader *loader, const char *typed)
 {
+    const char *name = typed + (loader->source == SOURCE_FLAG ? strspn(typed, "-") : 0);
     struct suggestion suggestion = { .typed = name };
     for (const struct option_row *row = option_rows; row->name; row++) {
         if (strcasecmp(row->name, name) == 0)
@@ -34,10 +36,10 @@ static const struct option_row *find_option(const struct loader *loader, const c
     }
     const char *dashes = loader->source == SOURCE_FLAG ? "--" : "";
     if (suggestion.best)
-        log_error("%sunknown option \"%s%s\"; did you mean \"%s%s\"?", loader->place, dashes, name,
-                  dashes, suggestion.best);
+        log_error("%sunknown option \"%s\"; did you mean \"%s%s\"?", loader->place, typed, dashes,
+                  suggestion.best);
     else
-        log_error("%sunknown option \"%s%s\"; see dsrelayd --help", loader->place, dashes, name);
+        log_error("%sunknown option \"%s\"; see dsrelayd --help", loader->place, typed);
     return NULL;
 }
 
@@ -108,7 +110,7 @@ static bool set_option(struct loader *loader, const struct option_row *row, cons
 /* Moves *cursor on to the flag's value if that is a separate argument. */
 static bool read_flag(struct loader *loader, char ***cursor)
 {
-    const char *flag = strcmp(**cursor, "-h") == 0 ? "help" : **cursor + strspn(**cursor, "-");
+    const char *flag = strcmp(**cursor, "-h") == 0 ? "--help" : **cursor;
     const char *equals = strchr(flag, '=');
     char name[64];
     snprintf(name, sizeof name, "%.*s", (int)strcspn(flag, "="), flag);

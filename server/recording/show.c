@@ -22,7 +22,8 @@ struct lane {
     bool beaconing;
     uint8_t beacon_channel;
     uint32_t timeline;
-    uint8_t address[MAC_SIZE]; /* from its last CMD */
+    /* As of its last CMD, since a child may be released before the ACK that names it. */
+    uint8_t address[MAC_SIZE], children[AID_MAX + 1];
     struct counts counts;
 };
 
@@ -38,6 +39,12 @@ struct story {
 static struct lane *lane_of(struct story *story, unsigned seat)
 {
     return &story->lanes[seat < SEATS_MAX ? seat : SEATS_MAX];
+}
+
+static void clear_lane(struct lane *lane)
+{
+    *lane = (struct lane){ 0 };
+    memset(lane->children, NOBODY, sizeof lane->children);
 }
 
 static const char *name_of(struct story *story, unsigned seat)
@@ -56,12 +63,15 @@ static void print_exchanges(struct story *story, unsigned seat)
 {
     const struct counts *counts = &story->lanes[seat].counts;
     print_time(story, story->stretch_start);
-    fprintf(story->out,
-            "%s polls for %.1f s: exchanges %" PRIu32 ", replies %" PRIu32 " (%" PRIu32 " empty)",
-            name_of(story, seat), (double)(story->stretch_end - story->stretch_start) / 1e6,
-            counts->exchanges, counts->replies, counts->empty_replies);
+    if (counts->exchanges)
+        fprintf(story->out, "%s polls for %.1f s: exchanges %" PRIu32 ", ", name_of(story, seat),
+                (double)(story->stretch_end - story->stretch_start) / 1e6, counts->exchanges);
+    else
+        fprintf(story->out, "%s finishes its exchange: ", name_of(story, seat));
+    fprintf(story->out, "replies %" PRIu32 " (%" PRIu32 " empty)", counts->replies,
+            counts->empty_replies);
     for (unsigned aid = 1; aid <= AID_MAX; aid++) {
-        unsigned child = associations_child(&story->associations, seat, aid);
+        unsigned child = story->lanes[seat].children[aid];
         if (counts->failures[aid])
             fprintf(story->out, ", failures of AID %u (%s) %" PRIu32, aid,
                     child == NOBODY ? "nobody" : name_of(story, child), counts->failures[aid]);
@@ -131,6 +141,9 @@ static void count_frame(struct story *story, const struct record *record, enum f
     struct counts *counts = counts_of(story, lane, record->wall);
     if (type == FRAME_CMD) {
         memcpy(lane->address, record->air.bytes + FRAME_ADDRESS2, MAC_SIZE);
+        for (unsigned aid = 1; aid <= AID_MAX; aid++)
+            lane->children[aid] =
+                (uint8_t)associations_child(&story->associations, record->player, aid);
         counts->exchanges++;
     } else if (type == FRAME_REPLY) {
         counts->replies++;
@@ -216,7 +229,7 @@ static void show_enter(struct story *story, const struct record *record)
 {
     end_stretch(story);
     struct lane *lane = lane_of(story, record->player);
-    *lane = (struct lane){ 0 };
+    clear_lane(lane);
     text_copy_clean(lane->name, sizeof lane->name, record->enter.name, strlen(record->enter.name));
     tell(story, record, "joins in seat %u%s", record->player,
          record->enter.spectator ? ", as a spectator" : "");
@@ -269,6 +282,8 @@ bool show_recording(sqlite3 *database, const struct recording_info *info, FILE *
     }
     show_heading(info, out);
     struct story story = { .out = out, .first_wall = info->first_wall };
+    for (unsigned seat = 0; seat <= SEATS_MAX; seat++)
+        clear_lane(&story.lanes[seat]);
     for (const struct record *record; (record = reader_next(reader));)
         show_record(&story, record);
     end_stretch(&story);

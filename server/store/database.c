@@ -7,6 +7,10 @@
 #include "server/log.h"
 #include "server/store/folder.h"
 
+#if SQLITE_VERSION_NUMBER < 3038000
+#error "dsrelayd needs SQLite 3.38 or later, for STRICT tables, unixepoch() and format()"
+#endif
+
 enum { APPLICATION_ID = 0x4453524c /* "DSRL" */, LOCK_PATIENCE_MS = 3000 };
 
 /* The schema's version is the number of these that have been applied. */

@@ -33,6 +33,12 @@ def test_the_first_start_needs_no_configuration(processes, dsrelayd):
         "dsrelay.db": 0o600, "key.pem": 0o600, "certificate.pem": 0o600}
 
 
+def test_more_signals_do_not_spoil_a_clean_exit(server):
+    while server.process.returncode is None:
+        server.process.popen.terminate()
+    server.process.finish()
+
+
 def test_the_pin_is_of_the_key_and_lasts(server):
     address = server.address
     assert address.endswith("#" + pin_of(certificate_of(server)))
@@ -201,6 +207,7 @@ def test_every_mistake_in_a_file_is_reported_with_its_line(dsrelayd, tmp_path):
 @pytest.mark.parametrize("arguments, status, words", [
     ("romos", 2, 'did you mean "rooms"'), ("--wrokers 2", 2, 'did you mean "--workers"'),
     ("frobnicate", 2, "see dsrelayd --help"), ("close", 2, "usage: dsrelayd close CODE"),
+    ("version", 2, 'did you mean "--version"'), ("-v", 2, 'unknown option "-v"'),
     ("--data", 2, "data needs a value"), ("--workers -1", 2, "from 1 to 256"),
     ("--config /nowhere", 2, "No such file"), ("--data /dev/null/x", 1, "cannot make the folder"),
     ("--listen 7065", 1, "expected HOST:PORT"), ("--listen 127.0.0.1:65536", 1, "0 to 65535"),

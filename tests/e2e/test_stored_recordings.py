@@ -103,6 +103,29 @@ def test_a_frame_is_imported_with_one_fcs(folder, link, packet, frame):
     assert sessions(folder)[0]["frames"] == 1
 
 
+def test_show_names_the_child_that_an_interrupted_exchange_polled(folder):
+    first, second = STATION[:5] + b"\x0a", STATION[:5] + b"\x0b"
+
+    def frame(control, to, sender, body):
+        return 0, struct.pack("<HH", control, 0) + to + sender + STATION + bytes(2) + body
+
+    def joins(child):
+        return [frame(0x0000, STATION, child, bytes(4)),
+                frame(0x0010, child, STATION, b"\0\0\0\0\x01\xc0")]
+
+    folder.take(pcap(
+        PLAIN, *joins(first), frame(0x0228, bytes.fromhex("0309bf000000"), STATION, b"\0\0\x02\0"),
+        *joins(second), frame(0x0218, bytes.fromhex("0309bf000003"), STATION, b"\0\0\x02\0")))
+    assert folder.command("show", 1).stdout.endswith(
+        f"finishes its exchange: replies 0 (0 empty), failures of AID 1 ({first.hex(':')}) 1\n")
+
+
+def test_a_database_that_an_import_makes_is_private(folder):
+    folder.data.mkdir(0o755)
+    folder.take(pcap(PLAIN, (0, BEACON)))
+    assert (folder.data / "dsrelay.db").stat().st_mode & 0o077 == 0
+
+
 def test_the_radios_clock_times_a_capture(folder):
     folder.take(pcap(
         RADIOTAP,
