@@ -420,7 +420,7 @@ typedef struct dsr_recording {
     const char *name;
     const char *players; /* for display */
     const char *token;   /* empty unless it was asked for */
-    const char *link;    /* to the server's web page; empty too if it has none */
+    const char *link;    /* to the server's web page; empty too if you can reach none */
 } dsr_recording;
 
 /* Each of these gives 1 with the next part of the answer, or 0. */

@@ -84,8 +84,12 @@ static bool take_link(void *context, dsr_client *client)
 {
     (void)context;
     dsr_recording recording = { .size = sizeof recording };
-    if (dsr_next_recording(client, &recording) == 1)
-        puts(*recording.link ? recording.link : recording.token);
+    if (dsr_next_recording(client, &recording) != 1)
+        return true;
+    if (!*recording.link)
+        cli_fail("the server has no web page that you can reach; this token can stand in for the "
+                 "recording's number");
+    puts(*recording.link ? recording.link : recording.token);
     return true;
 }
 

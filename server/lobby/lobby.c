@@ -235,7 +235,7 @@ SSL_CTX *lobby_tls(const struct lobby *lobby)
     return lobby->tls;
 }
 
-void lobby_set_web_address(struct lobby *lobby, const char *address)
+void lobby_set_web_address(struct lobby *lobby, const char *address, bool local)
 {
-    archive_service_set_web_address(lobby->archive, address);
+    archive_service_set_web_address(lobby->archive, address, local);
 }

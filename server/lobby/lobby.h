@@ -32,8 +32,8 @@ void lobby_reload(struct lobby *lobby);
 const struct invite *lobby_address(const struct lobby *lobby);
 /* Ask again for each connection: a reload replaces it. */
 SSL_CTX *lobby_tls(const struct lobby *lobby);
-/* Where players reach the web page, for their links to recordings. It is copied. */
-void lobby_set_web_address(struct lobby *lobby, const char *address);
+/* Where the web page is, for links to recordings; `local` if only this machine can reach it. */
+void lobby_set_web_address(struct lobby *lobby, const char *address, bool local);
 
 /* Shows the public rooms, the occupied ones first, until `visit` returns false. */
 void lobby_visit_public(struct lobby *lobby,

@@ -34,6 +34,7 @@ struct transfer {
 struct archive_service {
     const char *data_folder;
     char web_address[WEB_ADDRESS_CAPACITY];
+    bool web_is_local;
     atomic_bool stopping;
     struct transfer *transfers[TRANSFERS_MAX];
 };
@@ -46,9 +47,17 @@ struct archive_service *archive_service_new(const char *data_folder)
     return service;
 }
 
-void archive_service_set_web_address(struct archive_service *service, const char *address)
+void archive_service_set_web_address(struct archive_service *service, const char *address,
+                                     bool local)
 {
     snprintf(service->web_address, sizeof service->web_address, "%s", address);
+    service->web_is_local = local;
+}
+
+const char *archive_service_web_address(const struct archive_service *service,
+                                        const struct origin *asker)
+{
+    return service->web_is_local && !asker->loopback ? "" : service->web_address;
 }
 
 static void reap(struct transfer **slot)
@@ -160,7 +169,8 @@ bool archive_service_take(struct archive_service *service, struct connection *co
     transfer->connection = connection;
     transfer->request = *request;
     memcpy(transfer->identity, identity, sizeof transfer->identity);
-    memcpy(transfer->web_address, service->web_address, sizeof transfer->web_address);
+    snprintf(transfer->web_address, sizeof transfer->web_address, "%s",
+             archive_service_web_address(service, &connection->origin));
     transfer->loop = loop_new();
     if (transfer->loop && pthread_create(&transfer->thread, NULL, serve, transfer) == 0) {
         *slot = transfer;

@@ -16,8 +16,12 @@ struct archive_service *archive_service_new(const char *data_folder);
 /* Breaks off the answers that are under way, and waits for their threads. NULL is allowed. */
 void archive_service_free(struct archive_service *service);
 
-/* Where players reach the web page: "http://HOST:PORT". Until then they get tokens, not links. */
-void archive_service_set_web_address(struct archive_service *service, const char *address);
+/* Where the web page is: "http://HOST:PORT". A `local` one is for this machine alone. */
+void archive_service_set_web_address(struct archive_service *service, const char *address,
+                                     bool local);
+/* What that player's links start with. Empty if no page can be reached, for a token alone. */
+const char *archive_service_web_address(const struct archive_service *service,
+                                        const struct origin *asker);
 
 /* Takes over a detached connection. False, leaving it the caller's, if there are too many requests
  * in all or from that address. `identity` is the hash of the player's. */

@@ -122,7 +122,7 @@ static void announce(const struct web *web, int socket)
         size -= config->web_address[size - 1] == '/';
         snprintf(address, sizeof address, "%.*s", (int)size, config->web_address);
     }
-    lobby_set_web_address(web->lobby, address);
+    lobby_set_web_address(web->lobby, address, loopback && !config->web_address);
 }
 
 static bool check_web_address(const char *url)

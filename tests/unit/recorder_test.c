@@ -1,3 +1,4 @@
+#include "server/recording/archive_service.h"
 #include "server/recording/reader.h"
 #include "server/recording/retention.h"
 #include "server/recording/verify.h"
@@ -306,6 +307,19 @@ static void a_persons_oldest_link_of_a_kind_gives_way(void **state)
     assert_int_equal(catalog_find_token(rig->database, operators, &info), LOOKUP_FOUND);
 }
 
+static void a_page_on_loopback_is_not_offered_to_other_machines(void **state)
+{
+    (void)state;
+    const struct origin near = { .loopback = true }, far = { .loopback = false };
+    struct archive_service *service = archive_service_new("");
+    archive_service_set_web_address(service, "http://127.0.0.1:7066", true);
+    assert_string_equal(archive_service_web_address(service, &near), "http://127.0.0.1:7066");
+    assert_string_equal(archive_service_web_address(service, &far), "");
+    archive_service_set_web_address(service, "https://example.org", false);
+    assert_string_equal(archive_service_web_address(service, &far), "https://example.org");
+    archive_service_free(service);
+}
+
 #define TEST(function) cmocka_unit_test_setup_teardown(function, set_up, tear_down)
 
 int main(void)
@@ -318,6 +332,7 @@ int main(void)
         TEST(records_outlast_a_lock_until_memory_runs_short),
         TEST(a_failed_write_ends_the_recording_where_it_was_whole),
         TEST(a_persons_oldest_link_of_a_kind_gives_way),
+        cmocka_unit_test(a_page_on_loopback_is_not_offered_to_other_machines),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
