@@ -144,7 +144,8 @@ void repeated_stalls_hold_nobody_hostage(struct world *world)
         world_run(world, 300 * MS);
     }
     uint64_t emulated = party.parent->wifi->now, wall = world->now;
-    for (end += 60 * SECOND; world->now < end; world_run(world, 300 * MS))
+    /* Play earns a long wait back, so the share shows only over several patiences. */
+    for (end = wall + 4 * (uint64_t)PATIENCE_US; world->now < end; world_run(world, 300 * MS))
         world_pause(world, party.children[0], false, stall);
     CHECK(party.parent->wifi->now - emulated, >, 0.6 * (double)(world->now - wall));
     check_undisturbed(party.children[1]);
