@@ -116,6 +116,8 @@ static bool start_workers(struct lobby *lobby)
     for (unsigned i = 0; lobby->workers && i < lobby->worker_count; i++)
         if (!(lobby->workers[i] = loop_new()) || !loop_start(lobby->workers[i]))
             return false;
+    /* Later threads inherit this, so handshakes, passwords and the disk give way to games. */
+    lower_thread_priority();
     return lobby->workers != NULL;
 }
 
@@ -147,8 +149,6 @@ static void on_sweep(evutil_socket_t unused, short events, void *argument)
 
 static bool start_front(struct lobby *lobby)
 {
-    /* From here on, so that a burst of handshakes or passwords gives way to running games. */
-    lower_thread_priority();
     struct timeval interval = timeval_of(SECOND);
     lobby->passwords = passwords_start(lobby->front, lobby->gate);
     lobby->sweep = event_new(lobby->front->base, -1, EV_PERSIST, on_sweep, lobby);
