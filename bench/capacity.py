@@ -13,12 +13,14 @@ import tempfile
 from pathlib import Path
 from typing import Iterator, NamedTuple
 
+import burst
 import capacity_plot
 from harness import BUILD, Process, Processes
 
-STEP, MOST = 100, 8000
-SECONDS = float(os.environ.get("RUN_SECONDS") or 3)
+STEP, MOST = 50, 8000
+SECONDS = float(os.environ.get("RUN_SECONDS") or 5)
 FULL_SPEED = 0.99
+SERVER_CORE, LOAD_CORE = min(os.sched_getaffinity(0)), max(os.sched_getaffinity(0))
 
 
 class Point(NamedTuple):
@@ -44,11 +46,10 @@ class Subject:
     """A server with a load generator of its own."""
 
     def __init__(self, processes: Processes, *command: object) -> None:
-        cores = sorted(os.sched_getaffinity(0))
-        self.server = processes.start("taskset", "-c", cores[0], *command)
-        address = self.server.expect(r"^ready (\S+)")[1]
+        self.server = processes.start("taskset", "-c", SERVER_CORE, *command)
+        address, self.port = self.server.expect(r"^ready (\S+:(\d+)#\S+)").groups()
         self.idle_memory = resident(self.server)
-        self.load = processes.start("taskset", "-c", cores[-1], BUILD / "bench/load", address)
+        self.load = processes.start("taskset", "-c", LOAD_CORE, BUILD / "bench/load", address)
 
     def measure(self, players: int) -> Point:
         self.server.popen.send_signal(signal.SIGCONT)
@@ -65,17 +66,20 @@ class Subject:
 
 def steps() -> Iterator[int]:
     chosen = os.environ.get("STEPS")
-    yield from map(int, chosen.split()) if chosen else range(STEP, MOST, STEP)
+    yield from map(int, chosen.split()) if chosen else range(100, MOST, STEP)
+
+
+def start_relay(processes: Processes, data: Path) -> Subject:
+    return Subject(processes, BUILD / "dsrelayd", "--data", data, "--workers", 1, "--http", "off",
+                   "--listen", "127.0.0.1:0", "--max-connections", MOST, "--max-rooms", MOST)
 
 
 def ramp(home: Path) -> list[list[Point]]:
     """The two take turns at each step, so that a change in the machine touches both alike."""
     processes = Processes(home)
     try:
-        relay = Subject(processes, BUILD / "dsrelayd", "--data", home / "data", "--workers", 1,
-                        "--listen", "127.0.0.1:0", "--http", "off", "--max-connections", MOST,
-                        "--max-rooms", MOST)
-        subjects = [relay, Subject(processes, BUILD / "bench/forwarder", home / "data")]
+        subjects = [start_relay(processes, home / "data"),
+                    Subject(processes, BUILD / "bench/forwarder", home / "data")]
         curves: list[list[Point]] = [[], []]
         for players in steps():
             for subject, curve in zip(subjects, curves):
@@ -122,12 +126,30 @@ def report(relay: list[Point], bare: list[Point]) -> None:
         print(f"{name:52}{value:8.4g}  {target:14}{'met' if least <= value <= most else 'MISSED'}")
 
 
+def report_bursts(home: Path, players: int) -> None:
+    processes = Processes(home)
+    try:
+        relay = start_relay(processes, home / "bursts")
+        calm = relay.measure(players)
+        print(f"\nAt {players} players:  a second   median / calm   p99 / calm   slowest room")
+        for kind in burst.KINDS:
+            relay.server.popen.send_signal(signal.SIGCONT)
+            with burst.Burst(kind, int(relay.port), SERVER_CORE) as strangers:
+                point = relay.measure(players)
+                relay.server.popen.send_signal(signal.SIGCONT)
+            print(f"{kind:16}{strangers.rate:9.0f}{point.median / calm.median:16.2f}"
+                  f"{point.p99 / calm.p99:13.2f}{point.slowest:15.1%}")
+    finally:
+        processes.close()
+
+
 def main() -> None:
     limit = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
     resource.setrlimit(resource.RLIMIT_NOFILE, (limit, limit))
     with tempfile.TemporaryDirectory() as home:
         relay, bare = ramp(Path(home))
-    report(relay, bare)
+        report(relay, bare)
+        report_bursts(Path(home), nearest(relay, capacity(relay) / 2).players)
     if path := os.environ.get("PLOT"):
         curves = {name: [point for point in curve if point.players <= capacity(curve)]
                   for name, curve in [("dsrelayd", relay), ("bare forwarder", bare)]}

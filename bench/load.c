@@ -4,7 +4,6 @@
  * SECONDS": it grows to that many rooms, prints "steady", plays on for that long, and prints the
  * figures.
  */
-#define _GNU_SOURCE // NOLINT(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp)
 #include "cli/connect.h"
 #include "cli/console/management.h"
 #include "cli/console/payload.h"
@@ -150,11 +149,9 @@ static void play_until(uint64_t end)
                     start_frame(game, now);
                 next = !game->exchanging && game->due < next ? game->due : next;
             }
-            now = system_now();
         }
-        uint64_t wait = next > now ? next - now : 0;
-        struct timespec timeout = { (time_t)(wait / 1000000), (long)(wait % 1000000 * 1000) };
-        int count = epoll_pwait2(poller, events, sizeof events / sizeof *events, &timeout, NULL);
+        /* It never sleeps: a server does not pay for waking players on other machines. */
+        int count = epoll_wait(poller, events, sizeof events / sizeof *events, 0);
         for (int i = 0; i < count; i++) {
             struct console *console = events[i].data.ptr;
             serve(console);
