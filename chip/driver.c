@@ -247,19 +247,33 @@ static void fifo_read(const struct driver *driver, unsigned position, uint8_t *o
         copy_out(driver, FIFO_BEGIN, out + first, size - first);
 }
 
+static bool is_in_fifo(unsigned position)
+{
+    return position >= FIFO_BEGIN && position < FIFO_END;
+}
+
 bool driver_receive(struct driver *driver, struct driver_received *out)
 {
-    unsigned cursor = get(driver, W_RXBUF_READCSR);
-    if (cursor == get(driver, W_RXBUF_WRCSR))
+    unsigned start = get(driver, W_RXBUF_READCSR) * 2u, end = get(driver, W_RXBUF_WRCSR) * 2u;
+    if (start == end)
         return false;
+    unsigned queued = 0;
     uint8_t header[HARDWARE_HEADER_SIZE] = { 0 };
-    fifo_read(driver, cursor * 2, header, sizeof header);
+    if (is_in_fifo(start) && is_in_fifo(end)) {
+        queued = start < end ? end - start : end + DRIVER_FIFO_SIZE - start;
+        fifo_read(driver, start, header, sizeof header);
+    }
     unsigned length = load16(header + RXHDR_LENGTH);
     out->flags = load16(header + RXHDR_FLAGS);
     out->rate = header[RXHDR_RATE];
     out->size = (uint16_t)(length < FRAME_MAX ? length : FRAME_MAX);
-    unsigned body = fifo_advance(cursor * 2, HARDWARE_HEADER_SIZE);
+    unsigned body = fifo_advance(start, HARDWARE_HEADER_SIZE), padded = (out->size + 3u) & ~3u;
+    /* Cursors that something else has moved might never meet. */
+    if (HARDWARE_HEADER_SIZE + padded > queued) {
+        set(driver, W_RXBUF_READCSR, end / 2);
+        return false;
+    }
     fifo_read(driver, body, out->bytes, (out->size + 1u) & ~1u);
-    set(driver, W_RXBUF_READCSR, fifo_advance(body, (out->size + 3u) & ~3u) / 2);
+    set(driver, W_RXBUF_READCSR, fifo_advance(body, padded) / 2);
     return true;
 }

@@ -33,6 +33,25 @@ static void unicast_is_acknowledged(void **state)
     assert_int_equal(table_drain(&table, 1) + table_drain(&table, 2), 0);
 }
 
+static void stray_cursors_empty_the_fifo(void **state)
+{
+    (void)state;
+    static const uint16_t strays[] = { 0, 0x0fff, 0x0700, 0x06b0 };
+    for (size_t i = 0; i < 2 * sizeof strays / sizeof *strays; i++) {
+        table_open(&table, 2, DRIVER_CONSOLE);
+        table_send(&table, 1, table_frame(&out, &table, 0x00b0, 1, table.seats[0].mac, 30), 0);
+        table_set(&table, 0, i % 2 ? W_RXBUF_READCSR : W_RXBUF_WR_ADDR, strays[i / 2]);
+        if (i % 2 == 0)
+            table_set(&table, 0, W_RXCNT, 0x8001);
+        unsigned frames = 0;
+        while (frames < DRIVER_FIFO_SIZE && driver_receive(first, &received))
+            frames++;
+        assert_in_range(frames, 0, DRIVER_FIFO_SIZE / HARDWARE_HEADER_SIZE);
+        assert_int_equal(table_get(&table, 0, W_RXBUF_READCSR),
+                         table_get(&table, 0, W_RXBUF_WRCSR));
+    }
+}
+
 static void unicast_is_retried(void **state)
 {
     (void)state;
@@ -221,6 +240,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(unicast_is_acknowledged),
+        cmocka_unit_test(stray_cursors_empty_the_fifo),
         cmocka_unit_test(unicast_is_retried),
         cmocka_unit_test(a_relay_changes_no_byte),
         cmocka_unit_test(a_console_repeats_its_beacon),
