@@ -20,7 +20,7 @@ enum {
     SNIPPET_DATA = 0x26,
 };
 
-enum { TYPE_MULTICART = 0x01, TYPE_MULTIBOOT = 0x0b, PICTOCHAT_MARK = 0x2348 };
+enum { TYPE_MULTICART = 0x01, TYPE_MULTIBOOT = 0x0b };
 
 /* The title lies across two of the snippets that make up an advertisement. */
 enum { SNIPPET_SIZE = 0x62, TITLE_OFFSET = 0x238, TITLE_SNIPPETS = 1 << 5 | 1 << 6 };
@@ -63,8 +63,9 @@ void game_read_beacon(struct game *game, const uint8_t *frame, size_t size)
     if (game->kind != GAME_DOWNLOAD_PLAY || game->id != id || game->stream != stream)
         *game = (struct game){ .kind = GAME_CARD, .id = id, .stream = stream };
 
-    if (element[BEACON_TYPE] == TYPE_MULTICART && length == PICTOCHAT_SIZE &&
-        load16(element + CUSTOM_DATA) == PICTOCHAT_MARK && element[PICTOCHAT_ROOM] < 4) {
+    /* Not by the 2348h that GBATEK puts at the start of its data: real beacons vary there. */
+    if (element[BEACON_TYPE] == TYPE_MULTICART && id == 0 && length == PICTOCHAT_SIZE &&
+        element[PICTOCHAT_ROOM] < 4) {
         game->kind = GAME_PICTOCHAT;
         game->chat_room = element[PICTOCHAT_ROOM];
     } else if (element[BEACON_TYPE] == TYPE_MULTIBOOT && length >= SNIPPET_DATA + SNIPPET_SIZE) {

@@ -57,6 +57,9 @@ static void test_cards_and_pictochat(void **state)
     assert_after(&game, make_beacon(0x00400136, 1, (const uint8_t *)"Host name", 9),
                  "Game 00400136");
     assert_after(&game, make_beacon(0, 1, chat, sizeof chat), "PictoChat room C");
+    chat[0] = chat[1] = 0x11; /* the documented 2348h is not always there */
+    assert_after(&game, make_beacon(0, 1, chat, sizeof chat), "PictoChat room C");
+    assert_after(&game, make_beacon(7, 1, chat, sizeof chat), "Game 00000007");
     chat[4] = 4;
     assert_after(&game, make_beacon(0, 1, chat, sizeof chat), "Game 00000000");
     assert_after(&game, (struct beacon){ { BEACON_CONTROL }, 36 }, "");
