@@ -161,9 +161,18 @@ static void set_mode(struct room *room, uint8_t mode)
     roster_tell_room(room);
 }
 
+/* One person may run several programs, such as a bridge and a spectator. */
+static bool speaks_for_owner(struct room *room, const struct seat *speaker)
+{
+    FOR_EACH_SEAT (seat, room)
+        if (seat->player.owner && identity_equal(&seat->identity, &speaker->identity))
+            return true;
+    return false;
+}
+
 void owner_command(struct room *room, struct seat *seat, unsigned kind, unsigned value)
 {
-    if (!seat->player.owner)
+    if (!speaks_for_owner(room, seat))
         seat_deny(room, seat, REFUSAL_NOT_ALLOWED, "only the room's owner can do that");
     else if (kind == COMMAND_KICK || kind == COMMAND_BAN)
         remove_player(room, seat, kind, value);

@@ -357,6 +357,8 @@ static void test_commands_that_are_denied(void **state)
     assert_int_equal(command(a, COMMAND_BAN, 255), REFUSAL_NOT_FOUND);
     assert_int_equal(command(a, COMMAND_MODE, 2), REFUSAL_MALFORMED);
     assert_int_equal(command(a, 99, 0), REFUSAL_MALFORMED);
+    assert_int_equal(command(twin, COMMAND_MODE, MODE_FAST), REFUSAL_NONE);
+    assert_int_equal(b->room.settings.mode, MODE_FAST);
     assert_int_equal(a->room.players, 3);
 }
 
