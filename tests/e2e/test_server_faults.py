@@ -40,7 +40,7 @@ def test_two_servers_on_one_folder(server):
     seat = join(server, create(server))
     assert "another dsrelayd is already using" in serve_again(server)
     seat.ping()
-    assert len(server.command("rooms", "--json").json()[0]["seats"]) == 1
+    assert len(server.command("rooms", "--json").json()[0]["people"]) == 1
 
 
 def test_a_port_in_use(server, processes, tmp_path):

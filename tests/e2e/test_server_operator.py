@@ -103,10 +103,10 @@ def test_listing_and_closing_rooms(server):
     seats = [join(server, code, password="p"), join(server, code, "bob", password="p", spectator=1)]
     create(server)  # answered only when all before it is written
     (room,) = [room for room in server.command("rooms", "--json").json() if room["code"] == code]
-    assert (room["name"], room["creator"], room["password"], room["public"]) == (
+    assert (room["name"], room["creator"], room["has_password"], room["public"]) == (
         name, id_of("ann"), True, False)
-    assert room["seats"] == [{"number": 0, "name": "ann", "id": id_of("ann"), "spectator": False},
-                             {"number": 1, "name": "bob", "id": id_of("bob"), "spectator": True}]
+    assert room["people"] == [{"number": 0, "name": "ann", "id": id_of("ann"), "spectator": False},
+                              {"number": 1, "name": "bob", "id": id_of("bob"), "spectator": True}]
     assert re.search(rf'{code} .*{re.escape(name)}"\n +player +{id_of("ann")} +"ann"\n +spectator',
                      server.command("rooms").stdout)
 
@@ -123,7 +123,7 @@ def test_commands_work_without_a_server(server):
     server.kill()
     server.command("close", closed)
     server.command("ban", id_of("eve"))
-    assert [room["seats"] for room in server.command("rooms", "--json").json()] == [[], []]
+    assert [room["people"] for room in server.command("rooms", "--json").json()] == [[], []]
     server.start()
     assert refusal(join, server, seat.code, "eve").reason == Reason.BANNED
     assert list(list_rooms(server)) == [kept]
