@@ -3,7 +3,6 @@
 #include <errno.h>
 #include <inttypes.h>
 #include <pthread.h>
-#include <sched.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <time.h>
@@ -280,10 +279,8 @@ static void write_sessions(struct recorder *recorder)
         drop_ballast(recorder);
     bool done = sql_run(database, "BEGIN IMMEDIATE", NULL);
     for (struct recorded_session *session = recorder->sessions; session && done;
-         session = session->next) {
+         session = session->next)
         done = write_session(&recorder->writer, session, has_room);
-        sched_yield(); /* a worker on this core would otherwise wait for a whole time slice */
-    }
     done = done && sql_run(database, "COMMIT", NULL);
 
     enum recording_state outcome = done ? RECORDING_LIVE : cause_of_failure(database);
