@@ -23,7 +23,7 @@ FRAME = struct.Struct("<?I235x")  # whether it is a CMD, and the CMD's number
 def serve(certificate: str, key: str) -> None:
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
     context.load_cert_chain(certificate, key)
-    context.num_tickets = 0
+    context.num_tickets = 0  # type: ignore[attr-defined]
     listener = socket.create_server(("127.0.0.1", 0))
     print("ready", listener.getsockname()[1], flush=True)
     players: list[socket.socket] = []

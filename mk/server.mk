@@ -3,7 +3,7 @@
 SERVER_MAIN := $(call objects,server/main.c)
 SERVER_OBJECTS := $(filter-out $(SERVER_MAIN),$(call objects,server/*.c server/*/*.c)) \
 	$(BUILD)/obj/generated/migrations.o $(BUILD)/obj/generated/web_page.o
-SERVER_LIBS = $(call libraries,libevent_core libevent_extra libevent_openssl libevent_pthreads \
+SERVER_LIBS = $(call libraries,libevent_core libevent_extra libevent_openssl \
 	openssl sqlite3 jansson libzstd libargon2 libpcap) -pthread
 
 # The folder is a prerequisite so that a file's removal is noticed too.

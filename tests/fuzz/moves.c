@@ -2,9 +2,10 @@
 
 #include "cli/console/game.h"
 #include "cli/console/management.h"
+#include "cli/public_frame.h"
 #include "tests/support/sim_check.h"
 
-enum { MOVES_MAX = 64, JOIN_STEPS = 6, FRAMES_MAX = 64, HEADER_RATE = 8 };
+enum { MOVES_MAX = 64, JOIN_STEPS = 6, FRAMES_MAX = 64 };
 /* Any other manner is the size of a REPLY's body, in fours. */
 enum { MANNER_NOTHING_ARMED = 0xfd, MANNER_NOT_HEARD, MANNER_SILENT };
 
@@ -15,16 +16,10 @@ static bool is_puppet(const struct guest *guest)
 
 static void transmit(struct guest *guest, const uint8_t *frame, size_t size, unsigned modulation)
 {
-    uint8_t bytes[DSR_HEADER_SIZE + FRAME_MAX] = { [HEADER_RATE] = modulation_rate(modulation) };
-    memcpy(bytes + DSR_HEADER_SIZE, frame, size);
-    dsr_frame sent = {
-        .size = sizeof sent,
-        .flags = modulation == MODULATION_2M_LONG ? DSR_FRAME_LONG_PREAMBLE : 0,
-        .time = guest->time,
-        .bytes = bytes,
-        .length = DSR_HEADER_SIZE + size,
-        .channel = guest->channel,
-    };
+    uint8_t whole[PUBLIC_FRAME_MAX];
+    dsr_frame sent = public_frame_make(whole, frame, size, modulation);
+    sent.time = guest->time;
+    sent.channel = guest->channel;
     dsr_send(guest->client, &sent);
     guest->time += frame_air_time(size, modulation) + 50;
 }
