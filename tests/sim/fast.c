@@ -118,3 +118,20 @@ void the_mode_switches_live(struct world *world)
     }
     party_check_nothing_lost(&party);
 }
+
+void retries_to_an_absent_child_leave_slack_alone(struct world *world)
+{
+    world_open(world, MODE_FAST, false);
+    world->round_trip = world_pick(world, 50 * MS, 200 * MS);
+    struct party party = party_start(world, (struct script){ 0 }, 1, BY_EITHER);
+    struct emulator *child = party.children[0];
+    world_run(world, 3 * SECOND);
+    unsigned before = emulator_state(world, child).slack;
+
+    party.parent->actor.script.cadence = TWICE_A_FRAME;
+    world_pause(world, child, false, (DEFAULT_PATIENCE + 3) * SECOND);
+    CHECK(emulator_state(world, child).out_of_range, ==, true);
+    party.parent->actor.script.cadence = ONCE_A_FRAME;
+    world_run_exchanges(world, child, 200);
+    CHECK(emulator_state(world, child).slack, ==, before);
+}

@@ -14,6 +14,7 @@
     X(fast_runs_at_full_speed)                                                                     \
     X(slack_grows_and_shrinks)                                                                     \
     X(spikes_and_pauses_leave_slack_alone)                                                         \
+    X(retries_to_an_absent_child_leave_slack_alone)                                                \
     X(the_mode_switches_live)                                                                      \
     X(other_frames_arrive_once_and_in_order)                                                       \
     X(download_play_then_a_new_association)                                                        \
