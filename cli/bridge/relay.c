@@ -1,31 +1,15 @@
 #include "cli/bridge/relay.h"
 
-#include <string.h>
-
-enum { HEADER_RATE = 8 };
+#include "cli/public_frame.h"
 
 bool relay_send(const struct relay *relay, const struct lan_frame *frame)
 {
-    uint8_t bytes[DSR_HEADER_SIZE + FRAME_MAX];
-    memset(bytes, 0, DSR_HEADER_SIZE);
-    bytes[HEADER_RATE] = modulation_rate(frame->modulation);
-    memcpy(bytes + DSR_HEADER_SIZE, frame->bytes, frame->size);
+    uint8_t whole[PUBLIC_FRAME_MAX];
     uint32_t preamble = frame->type == LAN_REPLY ? 0 : preamble_time(frame->modulation);
-    dsr_frame sent = {
-        .size = sizeof sent,
-        .time = frame->stamp > preamble ? frame->stamp - preamble : 0,
-        .bytes = bytes,
-        .length = DSR_HEADER_SIZE + frame->size,
-        .channel = frame->channel,
-    };
+    dsr_frame sent = public_frame_make(whole, frame->bytes, frame->size, frame->modulation);
+    sent.time = frame->stamp > preamble ? frame->stamp - preamble : 0;
+    sent.channel = frame->channel;
     return relay->send(relay->client, &sent) >= 0;
-}
-
-static enum modulation modulation_of(const dsr_frame *frame)
-{
-    if (frame->bytes[HEADER_RATE] == modulation_rate(MODULATION_1M))
-        return MODULATION_1M;
-    return frame->flags & DSR_FRAME_LONG_PREAMBLE ? MODULATION_2M_LONG : MODULATION_2M_SHORT;
 }
 
 static enum lan_type type_of(const dsr_frame *frame)
@@ -47,7 +31,7 @@ bool relay_receive(const struct relay *relay, struct lan_frame *frame, unsigned 
     dsr_frame received = { .size = sizeof received };
     if (relay->receive(relay->client, DSR_NEVER, &received) != 1)
         return false;
-    enum modulation modulation = modulation_of(&received);
+    enum modulation modulation = public_frame_modulation(&received);
     *frame = (struct lan_frame){
         .type = type_of(&received),
         .aid = received.aid,
