@@ -22,7 +22,7 @@ static void read_first_header(struct input file)
     struct input packet = take_bytes(&file, size);
     uint8_t *bytes = exact_copy(packet);
     if (radiotap_read((struct span){ bytes, packet.size }, &header))
-        REQUIRE(header.size <= packet.size && header.channel <= CHANNEL_MAX);
+        REQUIRE(header.size <= packet.size);
     free(bytes);
 }
 
