@@ -67,6 +67,9 @@ static void greet(struct line *line, uint64_t now, const uint8_t *bytes, size_t 
             struct room_entry entry = { .name = "player", .spectator = request.join.spectator };
             for (size_t i = 0; i < TOKEN_SIZE; i++)
                 entry.token[i] = (uint8_t)random_next(&line->random);
+            /* Seat 0 is the creator's, whose identity is zeros; the others are strangers. */
+            if (room_player(line->room, 0))
+                memcpy(entry.identity.hash, entry.token, sizeof entry.identity.hash);
             refusal = room_join(line->room, &entry, line, now, &line->seat);
         } else if (request.type == LOBBY_RESUME) {
             refusal = room_resume(line->room, request.resume.token, request.resume.received, line,

@@ -172,6 +172,7 @@ static void give_to_room(struct room *room, struct visitor *visitor, struct entr
     } else if (entry->message.type == LOBBY_JOIN) {
         struct room_entry newcomer = { .name = entry->lobby.join.name };
         memcpy(newcomer.token, visitor->token, TOKEN_SIZE);
+        newcomer.identity.hash[0] = (uint8_t)entry->player; /* player 0 is the creator */
         refusal = room_join(room, &newcomer, visitor, entry->time, &visitor->seat);
     } else {
         refusal = room_resume(room, entry->lobby.resume.token, visitor->output.link_size, visitor,
