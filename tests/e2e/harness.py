@@ -1,5 +1,6 @@
 """Real processes for the end-to-end tests. conftest.py hands them out as fixtures."""
 
+import functools
 import json
 import os
 import re
@@ -23,6 +24,11 @@ def eventually(check):
         assert time.monotonic() < deadline, f"{check} never held"
         time.sleep(0.05)
     return result
+
+
+@functools.cache
+def under_thread_sanitizer():
+    return b"__tsan_init" in (BUILD / "dsrelayd").read_bytes()
 
 
 class Process:
@@ -105,6 +111,11 @@ class Process:
 
     def stop(self, how=signal.SIGTERM, status=0):
         self.popen.send_signal(how)
+        if under_thread_sanitizer():  # which now and then loses a signal that comes at the start
+            try:
+                self.popen.wait(5)
+            except subprocess.TimeoutExpired:
+                self.popen.send_signal(how)
         return self.finish(status)
 
     def kill(self):
