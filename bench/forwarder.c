@@ -10,7 +10,7 @@
 #include <event2/listener.h>
 #include <stdlib.h>
 
-enum { GROUP_SIZE = 4, GROUPS_MAX = 4096, ACK_SIZE = CMD_POLL_MASK + 2 };
+enum { GROUP_SIZE = 4, GROUPS_MAX = 4096 };
 
 /* Never freed: the program lives for one run. */
 struct peer {
@@ -27,7 +27,7 @@ struct group {
     uint8_t count, answers;
     uint32_t polls;
     struct play_receive ack;
-    uint8_t ack_bytes[ACK_SIZE];
+    uint8_t ack_bytes[CMD_HEADER_SIZE];
 };
 
 static struct group groups[GROUPS_MAX];
@@ -78,7 +78,7 @@ static void take_send(struct peer *peer, const struct play_send *send)
     } else if (frame_classify(bytes, send->frame.size) == FRAME_CMD) {
         group->ack = receive;
         group->ack.time += frame_air_time(send->frame.size, 0) + cmd_ack_offset(bytes);
-        group->ack.frame = (struct play_frame){ group->ack_bytes, ACK_SIZE, 0 };
+        group->ack.frame = (struct play_frame){ group->ack_bytes, CMD_HEADER_SIZE, 0 };
         frame_write_header(group->ack_bytes, 0x0218, MAC_CMD_ACK, bytes + FRAME_ADDRESS2,
                            bytes + FRAME_ADDRESS2);
         receive.poll = ++group->polls;
@@ -135,11 +135,10 @@ static void take_messages(struct peer *peer)
         if (!is_play_type(envelope.type) && lobby_decode(&envelope, &lobby)) {
             take_lobby(peer, &lobby);
             for_itself = true;
-        } else if (peer->group && play_decode(&envelope, &play)) {
-            if (play.type == PLAY_SEND)
-                take_send(peer, &play.send);
-            else if (play.type == PLAY_ANSWER)
-                take_answer(peer, &play.answer);
+        } else if (peer->group && envelope.type == PLAY_SEND && play_decode(&envelope, &play)) {
+            take_send(peer, &play.send);
+        } else if (peer->group && envelope.type == PLAY_ANSWER && play_decode(&envelope, &play)) {
+            take_answer(peer, &play.answer);
         }
     }
     if (for_itself || peer->number || peer->connection->unblocked)

@@ -7,6 +7,7 @@
 #include "cli/connect.h"
 #include "cli/console/management.h"
 #include "cli/console/payload.h"
+#include "cli/public_frame.h"
 
 #include <stdlib.h>
 #include <sys/epoll.h>
@@ -54,7 +55,7 @@ static void require(bool condition, const char *problem)
 
 static void transmit(struct console *console, uint8_t *bytes, size_t size, uint64_t offset)
 {
-    bytes[8] = modulation_rate(MODULATION_2M_SHORT);
+    bytes[PUBLIC_FRAME_RATE] = modulation_rate(MODULATION_2M_SHORT);
     dsr_frame frame = {
         .size = sizeof frame,
         .time = console->game->frames * VIDEO_FRAME_US + offset,
@@ -78,11 +79,11 @@ static void start_frame(struct game *game, uint64_t now)
     store16(frame + FRAME_SEQUENCE, (uint16_t)(++parent->number << 5));
     store16(frame + CMD_SLOT_TIME, 382);
     store16(frame + CMD_POLL_MASK, ALL_CHILDREN);
-    payload_write(frame + CMD_POLL_MASK + 2, CMD_BYTES, &(struct payload){ parent->number, 0, 0 });
+    payload_write(frame + CMD_HEADER_SIZE, CMD_BYTES, &(struct payload){ parent->number, 0, 0 });
     game->exchanging = true;
     game->heard_at = 0;
     game->sent_at = system_now();
-    transmit(parent, bytes, CMD_POLL_MASK + 2 + CMD_BYTES, 1000);
+    transmit(parent, bytes, CMD_HEADER_SIZE + CMD_BYTES, 1000);
 }
 
 static void hear_as_child(struct console *child, const dsr_frame *heard)

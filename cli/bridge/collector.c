@@ -3,7 +3,7 @@
 #include <string.h>
 
 /* melonDS gives up 25 ms after the last packet of any kind. */
-enum { HOLD_GAP_US = 4000, CMD_BODY = CMD_POLL_MASK + 2 };
+enum { HOLD_GAP_US = 4000 };
 
 static void keep(struct kept_frame *kept, const struct lan_frame *frame)
 {
@@ -14,7 +14,8 @@ static void keep(struct kept_frame *kept, const struct lan_frame *frame)
 static bool is_repeat(const struct lan_frame *cmd, const struct lan_frame *earlier)
 {
     return cmd->size == earlier->size && cmd_polled(cmd->bytes) == cmd_polled(earlier->bytes) &&
-           memcmp(cmd->bytes + CMD_BODY, earlier->bytes + CMD_BODY, cmd->size - CMD_BODY) == 0;
+           memcmp(cmd->bytes + CMD_HEADER_SIZE, earlier->bytes + CMD_HEADER_SIZE,
+                  cmd->size - CMD_HEADER_SIZE) == 0;
 }
 
 static void collect(struct collector *collector, const struct relay *relay)

@@ -31,8 +31,9 @@ static bool take_frames(void *context, dsr_client *client)
         kept.size = (uint16_t)(frame.length - DSR_HEADER_SIZE);
         memcpy(kept.bytes, frame.bytes + DSR_HEADER_SIZE, kept.size);
         kept.type = frame_classify(kept.bytes, kept.size);
-        if (kept.type == FRAME_BEACON && beacon_channel(kept.bytes, kept.size))
-            download->channel = beacon_channel(kept.bytes, kept.size);
+        uint8_t named = kept.type == FRAME_BEACON ? beacon_channel(kept.bytes, kept.size) : 0;
+        if (named)
+            download->channel = named;
         kept.channel = frame.channel ? (uint8_t)frame.channel : download->channel;
         if (kept.type == FRAME_OTHER_CONTROL || mac_is_group(kept.bytes + FRAME_ADDRESS2))
             continue;

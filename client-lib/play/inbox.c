@@ -8,7 +8,6 @@ enum {
     UNTIMED_MAX = 1024 * 1024, /* bytes in the inbox beyond which outside frames are dropped */
     HELD_MAX = 256 * 1024,
     ITEMS_MAX = 64 * 1024 * 1024, /* more than a server lets a parent run ahead */
-    CMD_ACK_SIZE = CMD_POLL_MASK + 2,
     DIFS_US = 50,
 };
 
@@ -16,7 +15,8 @@ uint64_t air_free_after(uint64_t start, const struct play_frame *frame, enum fra
 {
     uint64_t end = frame_end(start, frame);
     if (type == FRAME_CMD)
-        return end + cmd_ack_offset(frame->bytes) + frame_air_time(CMD_ACK_SIZE, frame->modulation);
+        return end + cmd_ack_offset(frame->bytes) +
+               frame_air_time(CMD_HEADER_SIZE, frame->modulation);
     if (!is_inside_exchange(type) && !mac_is_group(frame->bytes + FRAME_ADDRESS1))
         return end + SIFS_US + frame_air_time(ACKNOWLEDGEMENT_SIZE, frame->modulation);
     return end;

@@ -55,7 +55,7 @@ struct parent_lane {
 /* A parent's side. */
 struct collection {
     bool pending;
-    uint8_t cmd[CMD_POLL_MASK + 2], channel;
+    uint8_t cmd[CMD_HEADER_SIZE], channel;
     uint64_t cmd_end;
     uint16_t failed;
     struct queue replies; /* SLOT messages, for the emulator to take */

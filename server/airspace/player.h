@@ -52,7 +52,7 @@ struct exchange {
     uint32_t cause;
     uint16_t present; /* the AIDs whose chips heard the CMD */
     uint16_t silent;  /* the polled AIDs that the parent has not heard */
-    uint8_t cmd[CMD_POLL_MASK + 2];
+    uint8_t cmd[CMD_HEADER_SIZE];
 };
 
 /* A parent's side. */

@@ -58,7 +58,7 @@ void game_read_beacon(struct game *game, const uint8_t *frame, size_t size)
         game_forget(game);
         return;
     }
-    uint32_t id = load16(element + GAME_ID) | (uint32_t)load16(element + GAME_ID + 2) << 16;
+    uint32_t id = load32(element + GAME_ID);
     uint16_t stream = load16(element + STREAM_CODE);
     if (game->kind != GAME_DOWNLOAD_PLAY || game->id != id || game->stream != stream)
         *game = (struct game){ .kind = GAME_CARD, .id = id, .stream = stream };
